@@ -1,0 +1,14 @@
+firmware_sources = []
+subdir('soc')
+
+firmware_arguments = ['-fno-exceptions', '-fno-rtti', '-fno-threadsafe-statics']
+firmware_needs = [headers['agents/core'], freestanding_protocols]
+firmware = declare_dependency(
+  link_with: static_library(
+    'firmware',
+    firmware_sources,
+    cpp_args: firmware_arguments,
+    dependencies: firmware_needs,
+  ),
+  dependencies: firmware_needs,
+)

@@ -1,0 +1,65 @@
+#include "agents/sim/pseudo_terminal.hpp"
+
+#include <array>
+#include <cerrno>
+#include <stdexcept>
+#include <system_error>
+#include <utility>
+
+#include <fcntl.h>
+#include <pty.h>
+#include <unistd.h>
+
+namespace cabinetd::sim {
+
+namespace fs = std::filesystem;
+
+PseudoTerminal::PseudoTerminal(fs::path link) : link_{std::move(link)} {
+  if (!fs::is_symlink(link_) && fs::exists(link_)) {
+    throw std::invalid_argument{link_.string() + " exists and is not a link; choose another path"};
+  }
+  termios raw{};
+  cfmakeraw(&raw);
+  raw.c_cflag |= CLOCAL | CREAD;
+  cfsetspeed(&raw, B19200);
+  std::array<char, 128> name{};
+  if (openpty(&our_end_, &their_end_, name.data(), &raw, nullptr) != 0) {
+    throw std::system_error{errno, std::generic_category(), "cannot make a pseudo-terminal"};
+  }
+  fcntl(our_end_, F_SETFL, O_NONBLOCK);
+  fcntl(our_end_, F_SETFD, FD_CLOEXEC);
+  fcntl(their_end_, F_SETFD, FD_CLOEXEC);
+  device_ = name.data();
+
+  std::error_code error;
+  fs::remove(link_, error);
+  fs::create_symlink(device_, link_, error);
+  if (error) {
+    close(our_end_);
+    close(their_end_);
+    throw std::invalid_argument{"cannot make the link " + link_.string() + ": " + error.message()};
+  }
+}
+
+PseudoTerminal::~PseudoTerminal() {
+  std::error_code ignored;
+  if (fs::read_symlink(link_, ignored) == device_) {  // A successor may have taken the path over.
+    fs::remove(link_, ignored);
+  }
+  close(our_end_);
+  close(their_end_);
+}
+
+Bytes PseudoTerminal::read() const {
+  std::array<std::uint8_t, 1024> buffer{};
+  const ssize_t count = ::read(our_end_, buffer.data(), buffer.size());
+  return count > 0 ? Bytes{buffer.begin(), buffer.begin() + count} : Bytes{};
+}
+
+void PseudoTerminal::write(ByteView bytes) const {
+  if (::write(our_end_, bytes.data(), bytes.size()) < 0 && errno != EAGAIN) {
+    throw std::system_error{errno, std::generic_category(), "cannot write to " + link_.string()};
+  }
+}
+
+}  // namespace cabinetd::sim

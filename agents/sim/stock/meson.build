@@ -1,0 +1,1 @@
+sim_command_sources += files('command.cpp')

@@ -1,0 +1,1 @@
+api = declare_dependency(dependencies: [headers['daemon/api'], cabinet, boost_json])

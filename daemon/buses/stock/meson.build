@@ -1,0 +1,1 @@
+bus_sources += files('stock_poller.cpp')

@@ -1,0 +1,1 @@
+cabinet = declare_dependency(dependencies: [headers['daemon/cabinet'], protocols])

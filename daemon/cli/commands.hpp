@@ -1,0 +1,22 @@
+#pragma once
+
+#include <filesystem>
+
+namespace CLI {
+class App;
+}
+
+/// Each function adds subcommands to cabinetctl. A subcommand does its work in its callback, and
+/// fails by throwing: ConfigError and std::invalid_argument exit with 2, anything else with 1.
+namespace cabinetd::cli {
+
+/// Filled in before any callback runs.
+struct GlobalOptions {
+  std::filesystem::path config_file;
+};
+
+void add_brands_command(CLI::App& app, const GlobalOptions& options);
+void add_monitor_command(CLI::App& app, const GlobalOptions& options);
+void add_stock_commands(CLI::App& app, const GlobalOptions& options);
+
+}  // namespace cabinetd::cli

@@ -1,0 +1,1 @@
+inverters = declare_dependency(dependencies: [headers['daemon/inverters'], config, links, storage])

@@ -1,0 +1,82 @@
+project(
+  'cabinetd',
+  'cpp',
+  version: '0.1.0',
+  meson_version: '>=1.0',
+  default_options: ['cpp_std=c++20', 'warning_level=3', 'werror=true', 'optimization=2', 'debug=false'],
+)
+
+cpp = meson.get_compiler('cpp')
+add_project_arguments(
+  '-Wconversion',
+  '-Wshadow',
+  '-Wnon-virtual-dtor',
+  '-Wold-style-cast',
+  '-Wno-missing-field-initializers', # Designated initialisers leave defaults out on purpose.
+  '-D_GLIBCXX_ASSERTIONS',
+  language: 'cpp',
+)
+version_define = '-DCABINETD_VERSION="@0@"'.format(meson.project_version())
+
+# Each part gets an include root that holds a link to its own folder and nothing else. A header is
+# therefore found only through a declared dependency, and an include across layers fails the build.
+parts = [
+  'protocols', 'protocols/base', 'protocols/native',
+  'agents/core', 'agents/boards', 'agents/ports', 'agents/sim',
+  'daemon/api', 'daemon/buses', 'daemon/cabinet', 'daemon/cli', 'daemon/config',
+  'daemon/inverters', 'daemon/links', 'daemon/log', 'daemon/service', 'daemon/storage',
+  'tests',
+]
+headers = {}
+foreach part : parts
+  root = meson.project_build_root() / 'include' / part.underscorify()
+  run_command('scripts/link-folder', meson.project_source_root() / part, root / part, check: true)
+  headers += {part: declare_dependency(compile_args: '-I' + root)}
+endforeach
+
+embed_text = find_program('scripts/embed-text')
+
+threads = dependency('threads')
+fmt = dependency('fmt')
+cli11 = dependency('CLI11')
+yaml_cpp = dependency('yaml-cpp')
+sqlite = dependency('sqlite3')
+libmodbus = dependency('libmodbus', include_type: 'system')
+libsocketcan = dependency('libsocketcan')
+libsystemd = dependency('libsystemd')
+boost_json = dependency('boost', version: '>=1.81', modules: ['json'])
+asio = declare_dependency(dependencies: [dependency('boost', version: '>=1.81'), threads])
+
+subdir('protocols')
+subdir('config')
+subdir('agents')
+subdir('daemon')
+subdir('systemd')
+
+cabinetd = executable(
+  'cabinetd',
+  'daemon/main.cpp',
+  cpp_args: version_define,
+  dependencies: [service, cli11],
+  install: true,
+)
+cabinetctl = executable(
+  'cabinetctl',
+  'daemon/cli/main.cpp',
+  cpp_args: version_define,
+  dependencies: cli,
+  install: true,
+)
+cabinet_sim = executable(
+  'cabinet-sim',
+  'agents/sim/main.cpp',
+  cpp_args: version_define,
+  dependencies: sim_commands,
+  install: true,
+)
+
+install_subdir('docs', install_dir: get_option('datadir') / 'doc/cabinetd', strip_directory: true)
+
+if get_option('tests')
+  subdir('tests')
+endif

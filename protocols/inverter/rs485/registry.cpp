@@ -1,0 +1,15 @@
+#include <algorithm>
+
+#include "protocols/inverter/rs485/rs485_protocol.hpp"
+
+namespace cabinetd {
+
+std::span<const Rs485Protocol* const> rs485_protocols() { return {}; }
+
+const Rs485Protocol* find_rs485_protocol(std::string_view name) {
+  const auto protocols = rs485_protocols();
+  const auto found = std::ranges::find(protocols, name, &Rs485Protocol::name);
+  return found == protocols.end() ? nullptr : *found;
+}
+
+}  // namespace cabinetd

@@ -1,0 +1,16 @@
+# Header-only, with no heap: all of protocols/ that the firmware may see.
+freestanding_protocols = declare_dependency(
+  dependencies: [headers['protocols/base'], headers['protocols/native']],
+)
+
+protocol_sources = files('framing/ascii_frame.cpp', 'inverter/battery_view.cpp')
+subdir('inverter/can')
+subdir('inverter/rs485')
+subdir('pack')
+subdir('slcan')
+
+protocol_needs = [headers['protocols'], fmt]
+protocols = declare_dependency(
+  link_with: static_library('protocols', protocol_sources, dependencies: protocol_needs),
+  dependencies: protocol_needs,
+)

@@ -1,0 +1,46 @@
+import contextlib
+
+import pytest
+
+from harness.programs import Daemon, Simulator
+
+
+@pytest.fixture
+def cleanup():
+    with contextlib.ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def start_simulator(tmp_path, cleanup):
+    """start_simulator(name, *arguments) runs cabinet-sim with a link of that name."""
+
+    def start(name, *arguments):
+        simulator = Simulator(tmp_path / name, *arguments)
+        cleanup.callback(simulator.stop)
+        return simulator
+
+    return start
+
+
+@pytest.fixture
+def start_packs(start_simulator):
+    """start_packs(count, *arguments) runs that many packs with our firmware."""
+
+    def start(count, *arguments, name="bus", board="tianpower-16s"):
+        return start_simulator(name, "run", "--board", board, "--packs", count, *arguments)
+
+    return start
+
+
+@pytest.fixture
+def start_daemon(tmp_path, cleanup):
+    """Takes the arguments of Daemon after its folder. A failing test shows the daemon's log."""
+
+    def start(*arguments, **settings):
+        daemon = Daemon(tmp_path, *arguments, **settings)
+        cleanup.callback(lambda: print(daemon.log()))
+        cleanup.callback(daemon.stop)
+        return daemon
+
+    return start
