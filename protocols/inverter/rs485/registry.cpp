@@ -1,10 +1,18 @@
 #include <algorithm>
+#include <array>
 
+#include "protocols/inverter/rs485/plugins.hpp"
 #include "protocols/inverter/rs485/rs485_protocol.hpp"
 
 namespace cabinetd {
 
-std::span<const Rs485Protocol* const> rs485_protocols() { return {}; }
+std::span<const Rs485Protocol* const> rs485_protocols() {
+  static constexpr std::array protocols{
+      &rs485::pylon,
+      &rs485::growatt,
+  };
+  return protocols;
+}
 
 const Rs485Protocol* find_rs485_protocol(std::string_view name) {
   const auto protocols = rs485_protocols();

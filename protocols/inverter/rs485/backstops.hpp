@@ -1,0 +1,20 @@
+#pragma once
+
+#include "protocols/inverter/battery_view.hpp"
+#include "protocols/inverter/voltage_range.hpp"
+
+namespace cabinetd::rs485 {
+
+/// Thresholds that an inverter reads and then applies by itself. The live limits do the work, so
+/// these lie outside them, and outside every reading for as long as the cabinet allows the current:
+/// one hot pack must not stop the others.
+struct Backstops {
+  VoltageRange cell;
+  VoltageRange battery;
+  PerDirection<Temperature> coldest;
+  PerDirection<Temperature> hottest;
+};
+
+Backstops backstops_for(const BatteryView& view);
+
+}  // namespace cabinetd::rs485

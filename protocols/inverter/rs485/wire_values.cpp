@@ -1,0 +1,51 @@
+#include "protocols/inverter/rs485/wire_values.hpp"
+
+#include <algorithm>
+
+namespace cabinetd::rs485 {
+
+int whole_percent(Ratio soc) {
+  return std::clamp(soc.nearest(1_pct), soc > 0_pct ? 1 : 0, soc < 100_pct ? 99 : 100);
+}
+
+std::int32_t rounded_up(Voltage voltage, Voltage unit) { return (voltage + unit - 1_mV) / unit; }
+
+std::int32_t deci_kelvin(Temperature temperature) { return (temperature + 273.1_degC) / 0.1_degC; }
+
+std::optional<Capacity> capacity_within(const Totals& totals, Charge largest) {
+  if (!totals.full) {
+    return std::nullopt;
+  }
+  if (*totals.full > largest) {
+    return Capacity{portion(largest, totals.soc), largest};
+  }
+  return Capacity{totals.remaining.value_or(portion(*totals.full, totals.soc)), *totals.full};
+}
+
+std::vector<Voltage> cells_within(const Totals& totals, std::size_t most) {
+  std::vector<Voltage> cells = totals.cells;
+  if (cells.size() > most) {
+    cells.resize(most);
+    const auto [lowest, highest] = std::ranges::minmax_element(cells);
+    *lowest = std::ranges::min(totals.cells);
+    *highest = std::ranges::max(totals.cells);
+  }
+  return cells;
+}
+
+std::optional<Direction> flow_of(Current current) {
+  if (current.magnitude() <= 100_mA) {
+    return std::nullopt;
+  }
+  return current > 0_mA ? Direction::charge : Direction::discharge;
+}
+
+int bits_of(ConditionSet active, std::initializer_list<ConditionBit> table) {
+  int bits = 0;
+  for (const ConditionBit& entry : table) {
+    bits |= bit(entry.position, active.has_any(entry.conditions));
+  }
+  return bits;
+}
+
+}  // namespace cabinetd::rs485
