@@ -1,1 +1,15 @@
-protocol_sources += files('registry.cpp')
+protocol_sources += files(
+  'can_detector.cpp',
+  'common_frames.cpp',
+  'describe.cpp',
+  'growatt.cpp',
+  'luxpower.cpp',
+  'pylon.cpp',
+  'pylon_v2.cpp',
+  'registry.cpp',
+  'sma.cpp',
+  'sofar.cpp',
+  'solark.cpp',
+  'solis.cpp',
+  'victron.cpp',
+)
