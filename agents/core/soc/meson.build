@@ -1,1 +1,8 @@
-firmware_sources += files()
+firmware_sources += files(
+  'capacity_learner.cpp',
+  'cell_presets.cpp',
+  'circuit.cpp',
+  'fixed.cpp',
+  'soc_estimator.cpp',
+  'soc_filter.cpp',
+)

@@ -1,0 +1,1 @@
+suites += {'soc': {'sources': files('estimator_test.cpp'), 'dependencies': [firmware]}}
