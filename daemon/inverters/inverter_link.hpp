@@ -1,11 +1,13 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "daemon/config/config.hpp"
+#include "daemon/inverters/traffic.hpp"
 #include "daemon/storage/memory.hpp"
 #include "protocols/cabinet_state.hpp"
 
@@ -34,6 +36,8 @@ class InverterLink {
   /// Called after every control step. A limit that has fallen leaves at once, where it may.
   virtual void update(std::shared_ptr<const CabinetState> state) = 0;
   [[nodiscard]] virtual InverterStatus status() const = 0;
+  /// The recent traffic that follows `sequence`. This call alone may come from any thread.
+  [[nodiscard]] virtual Traffic traffic_after(std::uint64_t sequence) const = 0;
 };
 
 /// Destroy the link after `loop` has stopped running, and before `loop` and `memory` go.

@@ -1,1 +1,1 @@
-protocol_sources += files()
+protocol_sources += files('slcan.cpp')

@@ -1,0 +1,66 @@
+#include "daemon/inverters/inverter_link.hpp"
+
+#include "daemon/inverters/can_logic.hpp"
+#include "daemon/links/can_bus.hpp"
+#include "daemon/links/device.hpp"
+#include "daemon/links/serial_line.hpp"
+
+namespace cabinetd {
+namespace {
+
+constexpr int default_slcan_baud = 115'200;
+
+/// Every protocol that `brand: auto` can find runs at the default rate.
+int bit_rate_of(const InverterConfig& config) {
+  const CanProtocol* protocol = find_can_protocol(config.dialect.protocol);
+  return protocol == nullptr ? CanProtocol{}.bit_rate : protocol->bit_rate;
+}
+
+/// Joins the logic to a device and to the clock.
+class Link final : public InverterLink {
+ public:
+  Link(boost::asio::io_context& loop, const InverterConfig& config, Memory& memory)
+      : device_{make_device(loop, subject_of(config),
+                            [this](Instant now) { return logic_->step(now); })} {
+    if (config.link == LinkKind::socketcan) {
+      bus_ = make_socketcan_bus(*device_, config.device, bit_rate_of(config));
+    } else {
+      line_ = make_serial_line(*device_, config.device);
+    }
+    if (config.link == LinkKind::slcan) {
+      bus_ = make_slcan_bus(*line_, config.baud.value_or(default_slcan_baud), bit_rate_of(config));
+    }
+    if (!bus_) {
+      throw std::invalid_argument{"this build has no RS485 inverter link"};
+    }
+    logic_ = std::make_unique<CanLogic>(config, memory, *bus_);
+  }
+
+  void update(std::shared_ptr<const CabinetState> state) override {
+    logic_->update(std::move(state), Instant::clock::now());
+    device_->run_step();
+  }
+
+  [[nodiscard]] InverterStatus status() const override {
+    return logic_->status(Instant::clock::now());
+  }
+
+  [[nodiscard]] Traffic traffic_after(std::uint64_t sequence) const override {
+    return logic_->traffic_after(sequence);
+  }
+
+ private:
+  std::unique_ptr<Device> device_;
+  std::unique_ptr<SerialLine> line_;
+  std::unique_ptr<CanBus> bus_;
+  std::unique_ptr<LinkLogic> logic_;
+};
+
+}  // namespace
+
+std::unique_ptr<InverterLink> make_inverter_link(boost::asio::io_context& loop,
+                                                 const InverterConfig& config, Memory& memory) {
+  return std::make_unique<Link>(loop, config, memory);
+}
+
+}  // namespace cabinetd

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <string>
+
+#include "daemon/links/descriptor.hpp"
+
+namespace cabinetd {
+
+// Both can stall on a hung USB adapter: keep them off the control loop. They throw
+// std::system_error, or std::runtime_error when the driver refuses a setting.
+
+/// Sees that the interface is up at `bit_rate` and not bus-off, touching it only if it is not, and
+/// opens a non-blocking socket. That also gets bus-off reports, and its own frames once they left.
+Descriptor open_can(const std::string& interface, int bit_rate);
+
+/// Empties the kernel's queue and the controller. Does nothing without CAP_NET_ADMIN.
+void drop_unsent_frames(const std::string& interface);
+
+}  // namespace cabinetd
