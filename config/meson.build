@@ -1,6 +1,6 @@
 # Tables that the programs carry within them. Each FILE.inc is a C++ string literal.
 embedded_files = []
-foreach file : ['cabinetd.yaml']
+foreach file : ['brands.yaml', 'chemistries/lfp.yaml', 'chemistries/lto.yaml', 'chemistries/nmc.yaml']
   embedded_files += custom_target(
     input: file,
     output: '@PLAINNAME@.inc',

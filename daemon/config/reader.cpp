@@ -1,0 +1,190 @@
+#include "daemon/config/reader.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+
+#include <fmt/format.h>
+
+#include "daemon/config/text.hpp"
+
+namespace cabinetd::yaml {
+namespace {
+
+/// Some YAML readers take 0400 for octal.
+bool has_leading_zero(std::string_view number) {
+  if (number.starts_with('-')) {
+    number.remove_prefix(1);
+  }
+  return number.size() > 1 && number[0] == '0' && number[1] >= '0' && number[1] <= '9';
+}
+
+}  // namespace
+
+Value Value::from_file(const std::filesystem::path& file) {
+  return from_text(decode_text(read_bytes(file), file.string()), file.string());
+}
+
+Value Value::from_text(std::string_view text, std::string file) {
+  Node root = parse_document(text, file);
+  if (root.kind == Node::Kind::empty) {
+    fail_at(file, 1, "the file is empty");
+  }
+  const auto source = std::make_shared<const Source>(Source{std::move(file), std::move(root)});
+  return {source, source->root, "the file"};
+}
+
+bool Value::is(std::string_view word) const {
+  return is(Node::Kind::scalar) && lower_case(node_->text) == word;
+}
+
+void Value::fail(std::string_view cause) const { fail_at(source_->file, line(), cause); }
+
+void Value::fail_as_not(std::string_view wanted) const {
+  if (is(Node::Kind::empty)) {
+    fail(fmt::format("{} has no value: it must be {}", name_, wanted));
+  }
+  const std::string collection = is(Node::Kind::list) ? "a list" : "a mapping";
+  fail(fmt::format("{} must be {}, not {}", name_, wanted,
+                   is(Node::Kind::scalar) ? in_quotes(node_->text) : collection));
+}
+
+void Value::expect(Node::Kind kind, std::string_view wanted) const {
+  if (!is(kind)) {
+    fail_as_not(wanted);
+  }
+}
+
+std::string Value::text() const {
+  std::string text = node_->text;
+  text.erase(text.find_last_not_of(" \n") + 1);
+  text.erase(0, text.find_first_not_of(' '));
+  if (text.empty() || std::ranges::any_of(text, [](unsigned char byte) { return byte < ' '; })) {
+    fail_as_not("one line of text");
+  }
+  return text;
+}
+
+std::filesystem::path Value::path_from(const std::string& typed) const {
+  if (typed.empty() || typed.starts_with('~')) {
+    fail_as_not("a path written out in full");
+  }
+  return std::filesystem::absolute(source_->file).parent_path() / typed;
+}
+
+bool Value::flag() const {
+  if (is("true") || is("yes") || is("on")) {
+    return true;
+  }
+  if (is("false") || is("no") || is("off")) {
+    return false;
+  }
+  fail_as_not("true or false");
+}
+
+double Value::number(double lowest, double highest) const {
+  const std::string wanted = fmt::format("a number from {} to {}", lowest, highest);
+  expect(Node::Kind::scalar, wanted);
+  std::string_view digits = node_->text;
+  if (digits.starts_with('+')) {
+    digits.remove_prefix(1);
+  }
+  if (has_leading_zero(digits)) {
+    fail_as_not(wanted + " with no leading zero");
+  }
+  double number = 0;
+  const auto [end, error] = std::from_chars(digits.begin(), digits.end(), number);
+  if (error == std::errc{} && end != digits.end()) {
+    fail_as_not(wanted + " with no unit, comma or space");
+  }
+  if (error != std::errc{} || std::isnan(number) || number < lowest || number > highest) {
+    fail_as_not(wanted);
+  }
+  return number;
+}
+
+int Value::integer(int lowest, int highest) const {
+  const double value = number(lowest, highest);
+  if (value != std::floor(value)) {
+    fail_as_not("a whole number");
+  }
+  return static_cast<int>(value);
+}
+
+std::size_t Value::choice(std::string_view what, const Names& names) const {
+  const std::string typed = text();
+  const auto found = std::ranges::find(names, lower_case(typed));
+  if (found == names.end()) {
+    fail(unknown_name(what, typed, names));
+  }
+  return static_cast<std::size_t>(found - names.begin());
+}
+
+std::vector<Value> Value::list() const {
+  expect(Node::Kind::list, "a list (each entry starts with \"- \")");
+  std::vector<Value> entries;
+  entries.reserve(node_->children.size());
+  for (const Node& child : node_->children) {
+    entries.push_back({source_, child, "an entry of " + name_});
+  }
+  return entries;
+}
+
+void Value::mapping(const std::function<void(Mapping&)>& read) const {
+  expect(Node::Kind::mapping, "a mapping (\"key: value\" lines)");
+  Mapping keys{*this};
+  read(keys);
+  for (const Value& unread : keys.unread()) {
+    unread.fail(unknown_name("key", unread.name(), keys.asked_));
+  }
+}
+
+std::optional<Value> Value::peek(std::string_view key) const {
+  const auto found = std::ranges::find(node_->children, key, &Node::key);
+  if (found == node_->children.end()) {
+    return std::nullopt;
+  }
+  return Value{source_, *found, found->key};
+}
+
+std::optional<Value> Mapping::optional(std::string_view key) {
+  if (std::ranges::find(asked_, key) == asked_.end()) {
+    asked_.push_back(key);
+  }
+  return value_.peek(key);
+}
+
+Value Mapping::one_of(const Names& keys) {
+  std::optional<Value> given;
+  for (const std::string_view key : keys) {
+    if (const auto value = optional(key)) {
+      if (given) {
+        value->fail(fmt::format(R"(give "{}" or "{}", not both)", given->name(), key));
+      }
+      given = value;
+    }
+  }
+  if (given) {
+    return *given;
+  }
+  for (const Value& other : unread()) {
+    for (const std::string_view key : keys) {
+      if (2 * edit_distance(other.name(), key) < key.size()) {
+        other.fail(unknown_name("key", other.name(), {key}));
+      }
+    }
+  }
+  value_.fail(fmt::format(R"({} lacks the key "{}")", value_.name(), fmt::join(keys, R"(" or ")")));
+}
+
+std::vector<Value> Mapping::unread() const {
+  std::vector<Value> values;
+  for (const Node& child : value_.node_->children) {
+    if (std::ranges::find(asked_, child.key) == asked_.end()) {
+      values.push_back({value_.source_, child, child.key});
+    }
+  }
+  return values;
+}
+
+}  // namespace cabinetd::yaml
