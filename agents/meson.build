@@ -1,2 +1,4 @@
 subdir('core')
+subdir('boards')
+subdir('ports')
 subdir('sim')

@@ -1,4 +1,12 @@
-firmware_sources = []
+firmware_sources = files(
+  'bus_node.cpp',
+  'firmware.cpp',
+  'fuel_gauge.cpp',
+  'modbus_slave.cpp',
+  'protections.cpp',
+  'readings.cpp',
+  'registers.cpp',
+)
 subdir('soc')
 
 firmware_arguments = ['-fno-exceptions', '-fno-rtti', '-fno-threadsafe-statics']

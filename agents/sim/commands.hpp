@@ -10,6 +10,7 @@ namespace cabinetd::sim {
 
 void add_demo_commands(CLI::App& app);
 void add_recording_commands(CLI::App& app);
+void add_run_command(CLI::App& app);
 void add_stock_command(CLI::App& app);
 
 }  // namespace cabinetd::sim

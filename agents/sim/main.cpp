@@ -15,6 +15,7 @@ int main(int argc, char** argv) {
   app.set_version_flag("--version", "cabinet-sim " CABINETD_VERSION);
   app.require_subcommand(1);
 
+  sim::add_run_command(app);
   sim::add_stock_command(app);
   sim::add_recording_commands(app);
   sim::add_demo_commands(app);

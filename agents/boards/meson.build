@@ -1,0 +1,9 @@
+board_needs = [headers['agents/boards'], firmware]
+boards_library = static_library(
+  'boards',
+  'boards.cpp',
+  'tianpower_16s.cpp',
+  cpp_args: firmware_arguments,
+  dependencies: board_needs,
+)
+boards = declare_dependency(link_with: boards_library, dependencies: board_needs)

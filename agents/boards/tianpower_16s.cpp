@@ -1,0 +1,97 @@
+#include "agents/boards/boards.hpp"
+#include "agents/boards/our_choices.hpp"
+
+namespace cabinetd::firmware {
+namespace {
+
+using enum Condition;
+
+// clang-format off
+constexpr auto rules = std::to_array<Rule>({
+    {.condition = cell_over_voltage, .trip = 3800_mV, .after = ours::voltage_delay},
+    {.condition = cell_under_voltage, .trip = 2500_mV, .after = ours::voltage_delay},
+    {.condition = pack_over_voltage, .trip = 57_V, .after = ours::voltage_delay},
+    {.condition = pack_under_voltage, .trip = 43.2_V, .after = ours::voltage_delay},
+    {.condition = charge_over_temperature, .trip = 50_degC, .after = ours::temperature_delay},
+    {.condition = charge_under_temperature, .trip = 0_degC, .after = ours::temperature_delay},
+    {.condition = discharge_over_temperature, .trip = 50_degC, .after = ours::temperature_delay},
+    {.condition = discharge_under_temperature, .trip = 0_degC, .after = ours::temperature_delay},
+    {.condition = ambient_over_temperature, .trip = 60_degC, .after = ours::temperature_delay},
+    {.condition = ambient_under_temperature, .trip = 0_degC, .after = ours::temperature_delay},
+    {.condition = mosfet_over_temperature, .trip = 100_degC, .after = ours::temperature_delay},
+    {.condition = charge_over_current, .trip = 95_A, .after = ours::current_delay},
+    {.condition = discharge_over_current, .trip = 95_A, .after = ours::current_delay},
+    {.condition = low_soc, .trip = 20_pct},
+    ours::storage_failure,
+
+    {.condition = cell_over_voltage, .trip = 3750_mV, .after = 1s,
+     .release = 3600_mV, .blocks = Blocks::charge},
+    {.condition = cell_under_voltage, .trip = 2500_mV, .after = 1s,
+     .release = 2900_mV, .blocks = Blocks::discharge},
+    {.condition = pack_over_voltage, .trip = 57.6_V, .after = 1s,
+     .release = 56.6_V, .blocks = Blocks::charge},
+    {.condition = pack_under_voltage, .trip = 43.2_V, .after = 1s,
+     .release = 51.2_V, .blocks = Blocks::discharge},
+
+    {.condition = charge_over_temperature, .trip = 65_degC, .after = ours::temperature_delay,
+     .release = 50_degC, .blocks = Blocks::charge},
+    {.condition = charge_under_temperature, .trip = 0_degC, .after = ours::temperature_delay,
+     .release = 5_degC, .blocks = Blocks::charge},
+    {.condition = discharge_over_temperature, .trip = 65_degC, .after = ours::temperature_delay,
+     .release = 50_degC, .blocks = Blocks::discharge},
+    {.condition = discharge_under_temperature, .trip = -10_degC, .after = ours::temperature_delay,
+     .release = 0_degC, .blocks = Blocks::discharge},
+    {.condition = ambient_over_temperature, .trip = 65_degC, .after = ours::temperature_delay,
+     .release = 55_degC, .blocks = Blocks::both},
+    {.condition = ambient_under_temperature, .trip = -15_degC, .after = ours::temperature_delay,
+     .release = -10_degC, .blocks = Blocks::both},
+    {.condition = mosfet_over_temperature, .trip = 110_degC, .after = ours::temperature_delay,
+     .release = 100_degC, .blocks = Blocks::both},
+
+    // The release of the first two is our choice: that of the second level, with no lock-out.
+    {.condition = charge_over_current, .trip = 105_A, .after = 4s, .blocks = Blocks::charge,
+     .released_by = event::discharging, .release_current = 2_A, .retry_after = 2min},
+    {.condition = discharge_over_current, .trip = 105_A, .after = 5s, .blocks = Blocks::discharge,
+     .released_by = event::charging, .release_current = 2_A, .retry_after = 2min},
+    {.condition = discharge_over_current, .trip = 150_A, .trips_at_level = true, .after = 500ms,
+     .blocks = Blocks::discharge, .released_by = event::charging, .release_current = 2_A,
+     .retry_after = 2min, .locks_after = 3},
+    {.condition = short_circuit, .blocks = Blocks::discharge,
+     .released_by = event::charging | event::load_removed, .release_current = 2_A},
+
+    // The specification names these failures. Their levels are our choice.
+    {.condition = cell_failure, .watches = Signal::lowest_cell, .trip = 1000_mV,
+     .after = ours::fault_delay, .release = 1500_mV, .blocks = Blocks::both},
+    {.condition = voltage_sensor_failure, .watches = Signal::stack_disagreement, .trip = 3_V,
+     .after = ours::fault_delay, .release = 1_V, .blocks = Blocks::both},
+    {.condition = reverse_polarity, .trip = 2_V, .release = 500_mV, .blocks = Blocks::both},
+    {.condition = fire, .after = 100ms, .blocks = Blocks::both},
+    ours::stop_on(voltage_sensor_failure),
+    ours::stop_on(temperature_sensor_failure),
+    ours::stop_on(current_sensor_failure),
+    ours::stop_on(front_end_failure),
+    ours::mosfet_failure,
+});
+// clang-format on
+
+constexpr Parameters parameters{
+    .cells = 16,
+    .capacity = 100_Ah,
+    .rated_current = {100_A, 100_A},
+    .short_circuit_current = 500_A,  // Our choice, as is its delay.
+    .short_circuit_delay_us = 400,
+};
+
+}  // namespace
+
+constexpr Profile tianpower_16s{
+    .name = "tianpower-16s",
+    .chemistry = Chemistry::lfp,
+    .cell_probes = 4,
+    .has_mosfet_probe = true,
+    .has_ambient_probe = true,
+    .rules = rules,
+    .defaults = with_rules(rules, parameters),
+};
+
+}  // namespace cabinetd::firmware

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstdint>
+
+#include "agents/core/bus_node.hpp"
+#include "agents/core/fuel_gauge.hpp"
+#include "agents/core/hardware.hpp"
+#include "agents/core/modbus_slave.hpp"
+#include "agents/core/profile.hpp"
+#include "agents/core/protections.hpp"
+#include "agents/core/registers.hpp"
+#include "agents/core/status.hpp"
+
+namespace cabinetd::firmware {
+
+/// One pack. A port calls step() at least this often, so that a trip shows within 10 ms.
+inline constexpr Millis step_period = 5ms;
+
+class Firmware {
+ public:
+  Firmware(Hardware& hardware, const Profile& profile, const Parameters& parameters);
+  Firmware(const Firmware&) = delete;
+  Firmware& operator=(const Firmware&) = delete;
+
+  /// Measures, decides and drives the outputs.
+  void step();
+  /// The reply to a whole frame from the bus: empty for silence, and good until the next call.
+  ByteView answer(ByteView frame);
+  /// Passes the chain input on. step() does so too; call it as well when the input changes.
+  void follow_chain() { node_.follow_chain(); }
+
+  [[nodiscard]] const Status& status() const { return status_; }
+  [[nodiscard]] const Parameters& parameters() const { return parameters_; }
+  [[nodiscard]] BusNode& node() { return node_; }
+  [[nodiscard]] const BusNode& node() const { return node_; }
+
+ private:
+  void protect(Millis elapsed);
+  void switch_paths();
+  void arm_short_circuit();
+
+  Hardware& hardware_;
+  const Profile& profile_;
+  Parameters parameters_;
+  Status status_;
+  Orders orders_;
+  std::uint32_t last_tick_ms_;
+  Stopwatch since_addressed_;
+
+  FuelGauge gauge_{hardware_, parameters_};
+  Protections protections_{profile_, parameters_};
+  BusNode node_{hardware_};
+  Registers registers_{profile_, parameters_, status_, node_, orders_};
+  ModbusSlave slave_{node_, registers_};
+};
+
+}  // namespace cabinetd::firmware

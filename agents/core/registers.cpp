@@ -1,0 +1,163 @@
+#include "agents/core/registers.hpp"
+
+#include <algorithm>
+
+namespace cabinetd::firmware {
+namespace {
+
+using namespace native;
+
+constexpr std::uint16_t firmware_version = join_bytes(0, 1);
+
+// Both stop one short of the value that means unknown.
+std::uint16_t as_unsigned(std::int32_t value) {
+  return static_cast<std::uint16_t>(std::clamp<std::int32_t>(value, 0, unknown_unsigned - 1));
+}
+std::uint16_t as_signed(std::int32_t value) {
+  return static_cast<std::uint16_t>(std::clamp<std::int32_t>(value, -0x7FFF, 0x7FFF));
+}
+
+std::uint16_t encode(const std::optional<Temperature>& temperature) {
+  return temperature ? as_signed(*temperature / temperature_unit) : unknown_signed;
+}
+
+std::uint32_t bits_of(ConditionSet conditions) {
+  return static_cast<std::uint32_t>(conditions.bits());
+}
+
+std::uint16_t bit_if(bool condition, std::uint16_t bit) { return condition ? bit : 0; }
+
+}  // namespace
+
+std::optional<std::uint16_t> Registers::read(std::uint16_t number) const {
+  const Readings& readings = status_.readings;
+  const bool stale = status_.measured.front_end_silent;
+  switch (number) {
+    case reg::live_version:
+    case reg::identity_version:
+      return map_version;
+    case reg::id_tag:
+      return tag_of(node_.id());
+    case reg::layout:
+      return join_bytes(static_cast<std::uint8_t>(profile_.chemistry), parameters_.cells);
+    case reg::flags:
+    case reg::identity_flags:
+      return flags();
+    case reg::warnings:
+      return high_word(bits_of(status_.verdict.warnings));
+    case reg::warnings + 1:
+      return low_word(bits_of(status_.verdict.warnings));
+    case reg::protections:
+      return high_word(bits_of(status_.verdict.protections));
+    case reg::protections + 1:
+      return low_word(bits_of(status_.verdict.protections));
+    case reg::voltage:
+      return stale ? unknown_unsigned : as_unsigned(readings.pack.nearest(pack_voltage_unit));
+    case reg::current:
+      return stale || status_.measured.current_sensor_failed
+                 ? unknown_signed
+                 : as_signed(readings.current.nearest(current_unit));
+    case reg::soc:
+      return as_unsigned(status_.gauge.soc / ratio_unit);
+    case reg::soh:
+      return as_unsigned(status_.gauge.soh / ratio_unit);
+    case reg::remaining_capacity:
+      return as_unsigned(status_.gauge.remaining.nearest(capacity_unit));
+    case reg::full_capacity:
+      return as_unsigned(status_.gauge.full.nearest(capacity_unit));
+    case reg::cycles:
+      return as_unsigned(status_.gauge.cycles);
+    case reg::max_charge_current:
+      return as_unsigned(status_.max_current.charge / current_limit_unit);
+    case reg::max_discharge_current:
+      return as_unsigned(status_.max_current.discharge / current_limit_unit);
+    case reg::mosfet_temperature:
+      return encode(readings.mosfet);
+    case reg::ambient_temperature:
+      return encode(readings.ambient);
+    case reg::address:
+      return node_.address();
+    case reg::firmware_version:
+      return firmware_version;
+    case reg::hold:
+      return bit_if(orders_.hold.charge, hold::charge) |
+             bit_if(orders_.hold.discharge, hold::discharge);
+    case reg::command:
+      return 0;
+    default:
+      return read_array(number);
+  }
+}
+
+std::optional<std::uint16_t> Registers::read_array(std::uint16_t number) const {
+  // A number before `first` wraps to a huge index.
+  const auto index_from = [number](std::uint16_t first) { return std::size_t{number} - first; };
+
+  if (const auto slot = index_from(reg::cell_temperatures); slot < cell_temperature_slots) {
+    return encode(cell_temperature(slot));
+  }
+  if (const auto cell = index_from(reg::cell_voltages); cell < native::most_cells) {
+    return cell < parameters_.cells && !status_.measured.front_end_silent
+               ? as_unsigned(status_.readings.cells[cell] / cell_voltage_unit)
+               : unknown_unsigned;
+  }
+  if (const auto word = index_from(reg::unique_id); word < node_.id().size()) {
+    return node_.id()[word];
+  }
+  if (const auto word = index_from(reg::board_name); word < board_name_registers) {
+    const auto letter = [this](std::size_t index) {
+      return static_cast<std::uint8_t>(index < profile_.name.size() ? profile_.name[index] : 0);
+    };
+    return join_bytes(letter(2 * word), letter(2 * word + 1));
+  }
+  return std::nullopt;
+}
+
+std::optional<Temperature> Registers::cell_temperature(std::size_t slot) const {
+  const Readings& readings = status_.readings;
+  if (profile_.cell_probes <= cell_temperature_slots || slot < 2) {
+    return readings.cell_temperatures[slot];
+  }
+  // More probes than slots: the master must still see the extremes.
+  return slot == 2 ? readings.coldest_cell : readings.hottest_cell;
+}
+
+std::uint16_t Registers::flags() const {
+  const Outputs& outputs = status_.outputs;
+  return node_.flags() | bit_if(status_.enabled(Direction::charge), flag::charge_enabled) |
+         bit_if(status_.enabled(Direction::discharge), flag::discharge_enabled) |
+         bit_if(outputs.limiter, flag::limiter_on) |
+         bit_if(outputs.balancing != 0, flag::balancing) | bit_if(outputs.heater, flag::heating) |
+         bit_if(status_.joining, flag::joining) | bit_if(orders_.hold.charge, flag::charge_held) |
+         bit_if(orders_.hold.discharge, flag::discharge_held);
+}
+
+std::optional<modbus::Exception> Registers::refusal(std::uint16_t number, std::uint16_t value) {
+  bool good = false;
+  switch (number) {
+    case reg::address:
+      good = value <= highest_pack_address;
+      break;
+    case reg::hold:
+      good = value <= (hold::charge | hold::discharge);
+      break;
+    case reg::command:
+      good = value == static_cast<std::uint16_t>(Command::mark_full);
+      break;
+    default:
+      return modbus::Exception::illegal_address;
+  }
+  return good ? std::nullopt : std::optional{modbus::Exception::illegal_value};
+}
+
+void Registers::write(std::uint16_t number, std::uint16_t value) {
+  if (number == reg::address) {
+    node_.store_address(low_byte(value));
+  } else if (number == reg::hold) {
+    orders_.hold = {(value & hold::charge) != 0, (value & hold::discharge) != 0};
+  } else {
+    orders_.mark_full = true;
+  }
+}
+
+}  // namespace cabinetd::firmware

@@ -1,0 +1,73 @@
+#include "agents/ports/host/host_pack.hpp"
+
+#include <algorithm>
+
+namespace cabinetd::firmware {
+
+void HostHardware::arm_short_circuit(Current level, std::chrono::microseconds delay) {
+  short_circuit_level = level;
+  short_circuit_delay = delay;
+  measured.short_circuit = false;
+}
+
+bool HostHardware::read_store(std::size_t offset, std::span<std::uint8_t> bytes) {
+  std::ranges::copy(std::span{store}.subspan(offset, bytes.size()), bytes.begin());
+  return true;
+}
+
+bool HostHardware::write_store(std::size_t offset, ByteView bytes) {
+  const std::size_t count = std::min(bytes.size(), store_fails_after.value_or(bytes.size()));
+  std::ranges::copy(bytes.first(count), std::span{store}.subspan(offset, count).begin());
+  if (store_fails_after) {
+    *store_fails_after -= count;
+  }
+  return count == bytes.size();
+}
+
+void HostPack::power_on() { firmware_.emplace(hardware, profile, parameters); }
+
+void HostPack::power_off() {
+  firmware_.reset();
+  hardware.outputs = {.power = PowerMode::asleep};
+  hardware.chain_output = false;
+}
+
+void HostPack::advance(Millis elapsed) {
+  hardware.now_ms += elapsed.count();
+  if (firmware_) {
+    firmware_->step();
+  }
+}
+
+ByteView HostPack::answer(ByteView frame) {
+  return firmware_ ? firmware_->answer(frame) : ByteView{};
+}
+
+void HostPack::follow_chain() {
+  if (firmware_) {
+    firmware_->follow_chain();
+  }
+}
+
+void HostPack::store_soc(Ratio soc, Ratio soh) {
+  GaugeRecord record{hardware};
+  StoredGauge stored = record.load().value_or(StoredGauge{});
+  stored.soc = soc;
+  stored.soh = soh;
+  record.save(stored);
+}
+
+void HostPack::store_address(std::uint8_t address) {
+  if (firmware_) {
+    firmware_->node().store_address(address);
+  } else {
+    BusNode{hardware}.store_address(address);
+  }
+}
+
+std::uint8_t HostPack::address() const {
+  return firmware_ && !firmware_->node().parked() ? firmware_->node().address()
+                                                  : native::no_address;
+}
+
+}  // namespace cabinetd::firmware

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <array>
+#include <chrono>
+#include <cstdint>
+#include <optional>
+
+#include "agents/core/firmware.hpp"
+
+namespace cabinetd::firmware {
+
+/// A board made of variables: set what it senses, and read what it drives.
+class HostHardware final : public Hardware {
+ public:
+  HostHardware() { store.fill(0xFF); }
+
+  [[nodiscard]] std::uint32_t tick_ms() const override { return now_ms; }
+  const Measurements& measure() override { return measured; }
+  void drive(const Outputs& driven) override { outputs = driven; }
+  void arm_short_circuit(Current level, std::chrono::microseconds delay) override;
+  [[nodiscard]] native::UniqueId unique_id() const override { return id; }
+  [[nodiscard]] std::uint8_t dip_address() const override { return dip; }
+  [[nodiscard]] bool chain_input_busy() const override { return chain_input; }
+  void drive_chain_output(bool busy) override { chain_output = busy; }
+  bool read_store(std::size_t offset, std::span<std::uint8_t> bytes) override;
+  bool write_store(std::size_t offset, ByteView bytes) override;
+
+  std::uint32_t now_ms = 0xFFFF'F000;  ///< Wraps after four seconds, so that every run meets that.
+  Measurements measured;
+  Outputs outputs;
+  Current short_circuit_level;
+  std::chrono::microseconds short_circuit_delay{};
+  native::UniqueId id{};
+  std::uint8_t dip = 0;
+  bool chain_input = false;
+  bool chain_output = false;
+  std::array<std::uint8_t, store_bytes> store{};
+  std::optional<std::size_t> store_fails_after;  ///< This many more bytes: a power cut, or wear.
+};
+
+/// The real firmware on a HostHardware, in simulated time. It starts with its power off.
+class HostPack {
+ public:
+  explicit HostPack(const Profile& board) : profile{board}, parameters{board.defaults} {}
+
+  /// Starts the firmware afresh, with `parameters` and whatever the store holds.
+  void power_on();
+  void power_off();
+  [[nodiscard]] bool powered() const { return firmware_.has_value(); }
+
+  /// One step of the firmware, with what `hardware.measured` says having held for `elapsed`.
+  void advance(Millis elapsed);
+  /// The reply to a frame: empty for silence, and good until the next call.
+  ByteView answer(ByteView frame);
+  void follow_chain();
+
+  /// The SOC that the firmware wakes with at the next power_on().
+  void store_soc(Ratio soc, Ratio soh = 100_pct);
+  void store_address(std::uint8_t address);
+  /// The one that it answers on: 0 if it is blank, parked or off.
+  [[nodiscard]] std::uint8_t address() const;
+
+  /// Throws while the power is off.
+  [[nodiscard]] const Status& status() const { return firmware_.value().status(); }
+
+  const Profile& profile;
+  Parameters parameters;
+  HostHardware hardware;
+
+ private:
+  std::optional<Firmware> firmware_;
+};
+
+}  // namespace cabinetd::firmware
