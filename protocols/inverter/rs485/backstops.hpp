@@ -9,6 +9,10 @@ namespace cabinetd::rs485 {
 /// these lie outside them, and outside every reading for as long as the cabinet allows the current:
 /// one hot pack must not stop the others.
 struct Backstops {
+  static constexpr Temperature coldest_ambient = -40_degC;
+  static constexpr Temperature hottest_ambient = 85_degC;
+  static constexpr Temperature hottest_mosfet = 125_degC;
+
   VoltageRange cell;
   VoltageRange battery;
   PerDirection<Temperature> coldest;

@@ -64,7 +64,7 @@ Registers registers_of(const BatteryView& view) {
   registers.s16(0x18, std::clamp(totals.cell_temperature.mean.nearest(1_degC), -127, 127));
   registers.u16(0x1D, (cells.highest.value - cells.lowest.value) / 1_mV);
   registers.u16(0x1E, totals.mean_cycles.value_or(0));
-  registers.u16(0x20, std::min(soh_or_unworn(totals).nearest(1_pct), 100));
+  registers.u16(0x20, whole_soh(totals.soh));
   registers.u16(0x22, warning_bits(view));
   registers.u16(0x24, bit(4, view.alarms.has_any(link_failures)));
   registers.u16(0x25, cells.highest.value / 1_mV);

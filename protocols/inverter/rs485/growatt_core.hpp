@@ -17,7 +17,7 @@ inline Registers registers(const BatteryView& view) {
   Registers registers;
   registers.u16(status_register, bit(5, view.allowed.discharge) | bit(6, view.allowed.charge) |
                                      bit(12, view.requests.forced));
-  registers.s16(0x15, whole_percent(view.totals.soc));
+  registers.s16(0x15, whole_soc(view.totals.soc));
   registers.s16(0x16, view.totals.voltage.nearest(10_mV));
   registers.s16(0x17, view.totals.current.nearest(10_mA));
   registers.s16(0x19, view.limits.charge_current / 10_mA);

@@ -1,10 +1,17 @@
 protocol_sources += files(
   'backstops.cpp',
+  'describe.cpp',
+  'epever.cpp',
   'growatt.cpp',
   'modbus_request.cpp',
   'modbus_responder.cpp',
+  'pace.cpp',
   'pylon.cpp',
   'registry.cpp',
+  'request_clue.cpp',
   'request_scanner.cpp',
+  'rs485_detector.cpp',
+  'smk_gt.cpp',
+  'voltronic.cpp',
   'wire_values.cpp',
 )

@@ -17,8 +17,6 @@ constexpr std::uint8_t return_unknown_command = 0x04;
 constexpr std::uint8_t all_packs = 0xFF;
 constexpr int no_unread_changes = 0x00;
 constexpr int software_version = 0x0100;
-constexpr std::string_view device_name = "cabinetd";
-constexpr std::string_view serial_number = "CABINETD00000001";
 /// Locations have no agreed coding. Real packs send this one.
 constexpr int any_location = 0x0002;
 constexpr int sensor_count = 5;
@@ -90,11 +88,11 @@ Info system_measurements(const Totals& totals) {
   return Info{}
       .u16(totals.voltage / 1_mV)
       .s16(totals.current.nearest(10_mA))
-      .u8(whole_percent(totals.soc))
+      .u8(whole_soc(totals.soc))
       .u16(totals.mean_cycles.value_or(0))
       .u16(totals.highest_cycles.value_or(0))
-      .u8(soh_or_unworn(totals).nearest(1_pct))
-      .u8(totals.lowest_soh.value_or(soh_or_unworn(totals)).nearest(1_pct))
+      .u8(whole_soh(totals.soh))
+      .u8(whole_soh(totals.lowest_soh ? totals.lowest_soh : totals.soh))
       .u16(totals.cell_voltage.highest.value / 1_mV)
       .u16(any_location)
       .u16(totals.cell_voltage.lowest.value / 1_mV)
@@ -133,14 +131,12 @@ Info pack_measurements(std::uint8_t pack, const Totals& totals) {
   for (const Voltage cell : totals.cells) {
     info.u16(cell / 1_mV);
   }
+  info.u8(sensor_count).kelvin(or_cells(totals.ambient_temperature, totals).mean);
+  for (const Temperature temperature : four_cell_sensors(totals)) {
+    info.kelvin(temperature);
+  }
   const Capacity capacity = capacity_that_gives_soc(totals);
-  return info.u8(sensor_count)
-      .kelvin(or_cells(totals.ambient_temperature, totals).mean)
-      .kelvin(totals.cell_temperature.highest.value)
-      .kelvin(totals.cell_temperature.lowest.value)
-      .kelvin(totals.cell_temperature.mean)
-      .kelvin(totals.cell_temperature.mean)
-      .s16(totals.current.nearest(100_mA))
+  return info.s16(totals.current.nearest(100_mA))
       .u16(totals.voltage / 1_mV)
       .u16(0xFFFF)  // The long form: the short one ends at 65 Ah, and makers differ on its unit.
       .u8(4)
@@ -152,14 +148,8 @@ Info pack_measurements(std::uint8_t pack, const Totals& totals) {
 
 /// Every state in command 0x44 counts as a protection, so warnings stay out of it.
 Info pack_alarms(std::uint8_t pack, const BatteryView& view) {
-  constexpr int too_low = 0x01;
-  constexpr int too_high = 0x02;
-  constexpr int other_fault = 0xF0;
-  const auto state = [&](ConditionSet low, ConditionSet high) {
-    if (view.alarms.has_any(high)) {
-      return too_high;
-    }
-    return view.alarms.has_any(low) ? too_low : 0;
+  const auto state = [&](ConditionSet low, ConditionSet high, ConditionSet other = {}) {
+    return alarm_state(view.alarms, low, high, other);
   };
   const Totals& totals = view.totals;
   Info info;
@@ -177,9 +167,7 @@ Info pack_alarms(std::uint8_t pack, const BatteryView& view) {
       .u8(state({charge_under_temperature, discharge_under_temperature}, {}))
       .repeat(2, 0)
       .u8(state({}, {charge_over_current}))
-      .u8(view.alarms.has_any(hardware_failures | link_failures)
-              ? other_fault
-              : state({pack_under_voltage}, {pack_over_voltage}))
+      .u8(state({pack_under_voltage}, {pack_over_voltage}, hardware_failures | link_failures))
       .u8(state({}, {discharge_over_current, short_circuit}))
       .u8(bits_of(view.alarms, {{7, {pack_under_voltage}},
                                 {6, {charge_over_temperature}},
@@ -238,7 +226,7 @@ std::optional<Info> info_for(const AsciiFrame& request, const BatteryView& view,
       return Info{};
     case PylonCommand::system_identity:
       return Info{}
-          .text(device_name, 10)
+          .text(own_name, 10)
           .maker(quirks)
           .u16(software_version)
           .u8(pack_count)
@@ -250,7 +238,7 @@ std::optional<Info> info_for(const AsciiFrame& request, const BatteryView& view,
     case PylonCommand::system_limits:
       return system_limits(view, quirks);
     case PylonCommand::pack_maker:
-      return Info{}.text(device_name, 10).u16(software_version).maker(quirks);
+      return Info{}.text(own_name, 10).u16(software_version).maker(quirks);
     case PylonCommand::pack_measurements:
       return pack_measurements(pack_or_count, view.totals);
     case PylonCommand::pack_alarms:

@@ -4,10 +4,6 @@
 
 namespace cabinetd::rs485 {
 
-int whole_percent(Ratio soc) {
-  return std::clamp(soc.nearest(1_pct), soc > 0_pct ? 1 : 0, soc < 100_pct ? 99 : 100);
-}
-
 std::int32_t rounded_up(Voltage voltage, Voltage unit) { return (voltage + unit - 1_mV) / unit; }
 
 std::int32_t deci_kelvin(Temperature temperature) { return (temperature + 273.1_degC) / 0.1_degC; }
@@ -46,6 +42,16 @@ int bits_of(ConditionSet active, std::initializer_list<ConditionBit> table) {
     bits |= bit(entry.position, active.has_any(entry.conditions));
   }
   return bits;
+}
+
+int alarm_state(ConditionSet active, ConditionSet low, ConditionSet high, ConditionSet other) {
+  if (active.has_any(other)) {
+    return 0xF0;
+  }
+  if (active.has_any(high)) {
+    return 2;
+  }
+  return active.has_any(low) ? 1 : 0;
 }
 
 }  // namespace cabinetd::rs485

@@ -1,17 +1,23 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <initializer_list>
 #include <optional>
+#include <string_view>
 #include <vector>
 
 #include "protocols/inverter/battery_view.hpp"
+#include "protocols/inverter/can/fields.hpp"
 
 namespace cabinetd::rs485 {
 
-/// To the nearest, but 0 and 100 only when they are true: inverters stop on either.
-int whole_percent(Ratio soc);
+using can::own_name;
+using can::whole_soc;
+using can::whole_soh;
+
+inline constexpr std::string_view serial_number = "CABINETD00000001";
 
 /// Whole units, rounded up: the safe way for the discharge voltage.
 std::int32_t rounded_up(Voltage voltage, Voltage unit);
@@ -30,13 +36,16 @@ std::optional<Capacity> capacity_within(const Totals& totals, Charge largest);
 /// The first `most` cells, with the highest and the lowest of all among them.
 std::vector<Voltage> cells_within(const Totals& totals, std::size_t most);
 
-/// For a field with no way to say "unknown", where 0 would read as a dead battery.
-inline Ratio soh_or_unworn(const Totals& totals) { return totals.soh.value_or(100_pct); }
-
 /// For a field with no way to say "unknown": the nearest thing that was measured.
 inline Spread<Temperature> or_cells(const std::optional<Spread<Temperature>>& temperatures,
                                     const Totals& totals) {
   return temperatures.value_or(totals.cell_temperature);
+}
+
+/// The sensors of the one pack that stands for the cabinet.
+inline std::array<Temperature, 4> four_cell_sensors(const Totals& totals) {
+  const Spread<Temperature>& cells = totals.cell_temperature;
+  return {cells.highest.value, cells.lowest.value, cells.mean, cells.mean};
 }
 
 /// Empty while the current is too small to count as either.
@@ -50,5 +59,8 @@ struct ConditionBit {
 };
 
 int bits_of(ConditionSet active, std::initializer_list<ConditionBit> table);
+
+/// Pylontech's code, which others borrow: 0 normal, 1 too low, 2 too high, 0xF0 another fault.
+int alarm_state(ConditionSet active, ConditionSet low, ConditionSet high, ConditionSet other = {});
 
 }  // namespace cabinetd::rs485
