@@ -30,7 +30,7 @@ class Line {
     return holds(at, 1) ? number(name, bytes_[at], 0, unit) : *this;
   }
   Line& u16(std::size_t at, std::string_view name, std::string_view unit = "", int decimals = 0) {
-    const bool given = holds(at, 2) && !(marks_unused_ && word(at) == 0xFFFF);
+    const bool given = holds(at, 2) && (!marks_unused_ || word(at) != 0xFFFF);
     return given ? number(name, word(at), decimals, unit) : *this;
   }
   Line& s16(std::size_t at, std::string_view name, std::string_view unit, int decimals) {
