@@ -34,7 +34,7 @@ brands:
     can:
       protocol: growatt-can
       evidence: recording
-      setting: On an SPF, L51
+      setting: L51, on an SPF
       pins: H 4, L 5, ground 2
       notes: An SPF in lithium mode cuts its AC output when it loses the battery's messages.
     rs485:
@@ -129,6 +129,13 @@ brands:
       evidence: enjie-table
       notes: MUST's own protocol, at 100 kbit/s, is not supported.
 
+  - name: sorotec
+    aliases: [索瑞德]
+    can:
+      protocol: pylon-can
+      evidence: enjie-table
+      notes: One owner describes a protocol at 250 kbit/s for the Revo II, which is not supported.
+
   - {name: afore, aliases: [艾伏], can: &pylon_can {protocol: pylon-can, evidence: enjie-table}}
   - {name: aiswei, aliases: [爱仕惟, 爱士惟, solplanet], can: *pylon_can}
   - {name: aotai, aliases: [奥太], can: *pylon_can}
@@ -142,14 +149,13 @@ brands:
   - {name: natong, aliases: [纳通], can: *pylon_can}
   - {name: oulu, aliases: [欧陆], can: *pylon_can}
   - {name: senergy, aliases: [盛能杰], can: *pylon_can}
-  - {name: sorotec, aliases: [索瑞德], can: *pylon_can}
   - {name: sungrow, aliases: [阳光电源], can: *pylon_can}
   - {name: tbb, can: *pylon_can}
   - {name: yiqi, aliases: [壹启], can: *pylon_can}
   - {name: sacolar, aliases: [尚科], can: {protocol: growatt-can, evidence: enjie-table}}
 
-  - {name: beitesi, aliases: [倍特斯], rs485: &pylon_rs485 {protocol: pylon-rs485, evidence: enjie-table}}
-  - {name: cvte, rs485: *pylon_rs485}
+  - {name: cvte, rs485: &pylon_rs485 {protocol: pylon-rs485, evidence: enjie-table}}
+  - {name: beitesi, aliases: [倍特斯], rs485: *pylon_rs485}
   - {name: next, rs485: *pylon_rs485}
   - {name: techfine, aliases: [泰琪丰], rs485: *pylon_rs485}
   - {name: zhongzhe, aliases: [中哲], rs485: *pylon_rs485}
@@ -163,3 +169,48 @@ brands:
       notes: >
         We could not find its protocol. It gets an answer only if its requests prove to be those of
         one that we know.
+
+  - name: srne
+    aliases: [硕日]
+    rs485:
+      protocol: pylon-rs485
+      alternative: pace-rs485
+      evidence: field-report
+      setting: The Pylontech protocol
+      notes: >
+        The Enjie table names PACE, but nothing shows that an SRNE reads current limits in that
+        mode, so Pylontech is the safer. If the display shows a tenth of the limits, set
+        `pylon_limit_unit_a: 0.01`.
+
+  - name: voltronic
+    aliases: [日月元, axpert]
+    rs485:
+      protocol: voltronic-rs485
+      alternative: pylon-rs485
+      evidence: vendor-document
+      setting: LIB
+      notes: It may ignore the current limits, so set them on its panel too.
+
+  - name: easun
+    aliases: [易尚]
+    rs485: {protocol: voltronic-rs485, alternative: pylon-rs485, evidence: enjie-table}
+
+  - name: mpp-solar
+    aliases: [MPP Solar, mppsolar]
+    rs485: {protocol: voltronic-rs485, evidence: enjie-table}
+
+  - name: epever
+    aliases: [汇能精电]
+    rs485:
+      protocol: epever-rs485
+      evidence: vendor-document
+      notes: >
+        Wired straight to the inverter it runs at 115200 baud. Behind a BMS-Link adapter, choose
+        protocol 10 there and set `baud: 9600`.
+
+  - name: smk
+    aliases: [斯曼科]
+    rs485:
+      protocol: smk-gt-rs485
+      evidence: vendor-document
+      setting: Li4, by owners' reports

@@ -1,1 +1,6 @@
-suites += {'config': {'sources': files('config_test.cpp'), 'dependencies': [config]}}
+suites += {
+  'config': {
+    'sources': files('config_test.cpp', 'reading_test.cpp', 'tables_test.cpp'),
+    'dependencies': [config],
+  },
+}
