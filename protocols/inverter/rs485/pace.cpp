@@ -152,6 +152,7 @@ std::optional<Rs485Reply> answer(ByteView wire, const BatteryView& view, const I
 
 }  // namespace
 
+/// The voltages end where the thresholds do, which are in mV.
 constexpr Rs485Protocol pace{
     .name = "pace-rs485",
     .accepted = {.charge = {0_V, 65'535_mV}, .discharge = {0_V, 65'535_mV}},

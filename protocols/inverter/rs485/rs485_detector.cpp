@@ -59,10 +59,13 @@ const Rs485Protocol* Rs485Detector::hear_request(ByteView request, Instant now) 
   if (verdict_) {
     return nullptr;
   }
+  // Pylontech is unmistakable, and the one to prefer, so nothing else counts and nothing waits.
+  const bool is_pylon = clue->points_to == &rs485::pylon;
+  if (is_pylon) {
+    heard_.clear();
+  }
   note(bytes, *clue, now);
-  // Pylontech is unmistakable, and the one to prefer, so there is nothing to wait for.
-  const Rs485Protocol* const protocol =
-      clue->points_to == &rs485::pylon ? &rs485::pylon : only_explanation(now);
+  const Rs485Protocol* const protocol = is_pylon ? &rs485::pylon : only_explanation(now);
   if (protocol != nullptr) {
     decide(protocol, now);
   }
@@ -126,18 +129,15 @@ void Rs485Detector::note(const Bytes& request, const Clue& clue, Instant now) {
   const auto known = std::ranges::find(heard_, request, &Heard::request);
   if (known != heard_.end()) {
     known->when.latest = now;
-    return;
+  } else if (heard_.size() < most_requests_kept) {
+    heard_.push_back({request, clue, {now, now}});
   }
-  if (heard_.size() == most_requests_kept) {
-    // What is forgotten may have been the objection, so the watch begins again.
-    heard_.clear();
-  }
-  heard_.push_back({request, clue, {now, now}});
 }
 
 /// The protocol that every request of a whole cycle fits, and enough of them point to.
 const Rs485Protocol* Rs485Detector::only_explanation(Instant now) const {
-  if (now - heard_.front().when.first < whole_cycle) {
+  const bool may_have_missed_one = heard_.size() == most_requests_kept;
+  if (may_have_missed_one || now - heard_.front().when.first < whole_cycle) {
     return nullptr;
   }
   for (const Rs485Protocol* const protocol : rs485_protocols()) {
