@@ -1,55 +1,52 @@
 #include <array>
+#include <stdexcept>
+#include <string>
 
-#include "protocols/pack/stock_family.hpp"
+#include <fmt/core.h>
+
+#include "protocols/pack/plugins.hpp"
 
 namespace cabinetd {
 namespace {
 
-constexpr auto seplos_v2 = std::to_array<StockVariant>({
-    {"ascii", 19200, 0, 15},
-    {"rm485", 9600, 0, 15},
-    {"intra-pack", 19200, 1, 15},
-});
-constexpr auto seplos_v3 = std::to_array<StockVariant>({
-    {"modbus", 19200, 0, 127},
-    {"listen", 19200, 0, 127},
-});
-constexpr auto tianpower = std::to_array<StockVariant>({
-    {"binary", 9600, 0, 15},
-    {"ascii-v22", 9600, 0, 15},
-});
-constexpr auto jbd = std::to_array<StockVariant>({
-    {"plain", 9600, 1, 1},
-    {"addressed", 9600, 0, 255},
-    {"up", 9600, 1, 247},
-});
-constexpr auto pace = std::to_array<StockVariant>({
-    {"v25", 9600, 0, 15},
-    {"v20-eg4", 9600, 1, 15},
-});
-constexpr auto jk = std::to_array<StockVariant>({{"55aa", 115200, 1, 15}});
-constexpr auto daly = std::to_array<StockVariant>({
-    {"a5", 9600, 1, 16},
-    {"a5-reversed", 9600, 1, 16},
-});
-constexpr auto pylontech = std::to_array<StockVariant>({
-    {"v20", 115200, 2, 125},
-    {"clone", 9600, 2, 125},
-});
-
-constexpr auto families = std::to_array<StockFamily>({
-    {"seplos-v2", seplos_v2},
-    {"seplos-v3", seplos_v3},
-    {"tianpower", tianpower},
-    {"jbd", jbd},
-    {"pace", pace},
-    {"jk", jk},
-    {"daly", daly},
-    {"pylontech", pylontech},
-});
+template <typename Named>
+std::string names_of(std::span<const Named> entries) {
+  std::string names;
+  for (const Named& entry : entries) {
+    names += names.empty() ? "" : ", ";
+    names += entry.name;
+  }
+  return names;
+}
 
 }  // namespace
 
-std::span<const StockFamily> stock_families() { return families; }
+std::span<const StockFamily> stock_families() {
+  static const std::array families{
+      stock::seplos_v2(), stock::seplos_v3(), stock::tianpower(), stock::jbd(),
+      stock::pace(),      stock::jk(),        stock::daly(),      stock::pylontech(),
+  };
+  return families;
+}
+
+const StockFamily& stock_family(std::string_view name) {
+  for (const StockFamily& family : stock_families()) {
+    if (family.name == name) {
+      return family;
+    }
+  }
+  throw std::invalid_argument{fmt::format("unknown stock pack protocol \"{}\". There are: {}", name,
+                                          names_of(stock_families()))};
+}
+
+const StockVariant& stock_variant(const StockFamily& family, std::string_view name) {
+  for (const StockVariant& variant : family.variants) {
+    if (name.empty() || variant.name == name || variant.alias == name) {
+      return variant;
+    }
+  }
+  throw std::invalid_argument{fmt::format("{} has no variant \"{}\". It has: {}", family.name, name,
+                                          names_of(family.variants))};
+}
 
 }  // namespace cabinetd
