@@ -1,1 +1,8 @@
-bus_sources += files('stock_poller.cpp')
+bus_sources += files(
+  'line.cpp',
+  'pack_memory.cpp',
+  'pack_roster.cpp',
+  'stock_bus.cpp',
+  'stock_listener.cpp',
+  'stock_poller.cpp',
+)
