@@ -1,6 +1,8 @@
 #include "daemon/inverters/can_logic.hpp"
 
 #include <algorithm>
+#include <stdexcept>
+#include <utility>
 
 namespace cabinetd {
 namespace {
@@ -29,6 +31,8 @@ CanLogic::CanLogic(const InverterConfig& config, Memory& memory, CanBus& bus)
     if (is_auto()) {
       log::info("{}: using {}, as before the restart", subject_of(config), name);
     }
+  } else if (!is_auto()) {
+    throw std::invalid_argument{"no CAN protocol is named " + name};
   }
 }
 

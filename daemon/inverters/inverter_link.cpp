@@ -1,6 +1,7 @@
 #include "daemon/inverters/inverter_link.hpp"
 
 #include "daemon/inverters/can_logic.hpp"
+#include "daemon/inverters/rs485_logic.hpp"
 #include "daemon/links/can_bus.hpp"
 #include "daemon/links/device.hpp"
 #include "daemon/links/serial_line.hpp"
@@ -30,10 +31,11 @@ class Link final : public InverterLink {
     if (config.link == LinkKind::slcan) {
       bus_ = make_slcan_bus(*line_, config.baud.value_or(default_slcan_baud), bit_rate_of(config));
     }
-    if (!bus_) {
-      throw std::invalid_argument{"this build has no RS485 inverter link"};
+    if (bus_) {
+      logic_ = std::make_unique<CanLogic>(config, memory, *bus_);
+    } else {
+      logic_ = std::make_unique<Rs485Logic>(config, memory, *line_, Instant::clock::now());
     }
-    logic_ = std::make_unique<CanLogic>(config, memory, *bus_);
   }
 
   void update(std::shared_ptr<const CabinetState> state) override {

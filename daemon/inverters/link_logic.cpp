@@ -76,13 +76,22 @@ std::optional<Verdict> LinkLogic::recall_verdict() const {
   int version = 0;
   Verdict verdict;
   words >> version >> verdict.protocol >> verdict.speed;
-  return words && version == verdict_version ? std::optional{verdict} : std::nullopt;
+  if (!words || version != verdict_version) {
+    return std::nullopt;
+  }
+  for (std::string request; words >> request;) {
+    verdict.requests.push_back(bytes_from_text(request).value_or(Bytes{}));
+  }
+  return verdict;
 }
 
 void LinkLogic::remember_verdict(const std::optional<Verdict>& verdict) {
   std::optional<std::string> value;
   if (verdict) {
     value = fmt::format("{} {} {}", verdict_version, verdict->protocol, verdict->speed);
+    for (const Bytes& request : verdict->requests) {
+      *value += ' ' + to_text(request);
+    }
   }
   memory_.remember(verdict_key(config_), value);
 }

@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "daemon/inverters/inverter_link.hpp"
 #include "daemon/inverters/view_source.hpp"
@@ -18,7 +19,8 @@ std::string subject_of(const InverterConfig& config);
 /// What `brand: auto` found.
 struct Verdict {
   std::string protocol;
-  int speed = 0;  ///< Baud or bit rate.
+  int speed = 0;                ///< Baud or bit rate.
+  std::vector<Bytes> requests;  ///< On RS485, those that decided it.
 };
 
 /// The part of a link that decides, with time passed in. This base holds what CAN and RS485 share.

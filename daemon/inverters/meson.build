@@ -7,6 +7,8 @@ inverters = declare_dependency(
     'can_sender.cpp',
     'inverter_link.cpp',
     'link_logic.cpp',
+    'request_reader.cpp',
+    'rs485_logic.cpp',
     'traffic.cpp',
     'traffic_json.cpp',
     'view_source.cpp',

@@ -1,8 +1,11 @@
 #include "daemon/inverters/traffic.hpp"
 
 #include <algorithm>
+#include <charconv>
 
 #include <fmt/format.h>
+
+#include "protocols/framing/ascii_frame.hpp"
 
 namespace cabinetd {
 
@@ -26,5 +29,20 @@ std::string to_text(const CanFrame& frame) {
 }
 
 std::string to_text(ByteView bytes) { return fmt::format("{:02X}", fmt::join(bytes, "")); }
+
+std::optional<Bytes> bytes_from_text(std::string_view digits) {
+  Bytes bytes(digits.size() / 2);
+  for (std::uint8_t& byte : bytes) {
+    if (std::from_chars(digits.begin(), digits.begin() + 2, byte, 16).ptr != digits.begin() + 2) {
+      return std::nullopt;
+    }
+    digits.remove_prefix(2);
+  }
+  return digits.empty() ? std::optional{bytes} : std::nullopt;
+}
+
+std::string readable(ByteView bytes) {
+  return decode_ascii_frame(bytes) ? std::string{bytes.begin(), bytes.end() - 1} : to_text(bytes);
+}
 
 }  // namespace cabinetd

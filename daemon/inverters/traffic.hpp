@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <deque>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <variant>
@@ -54,5 +55,9 @@ class TrafficRing {
 std::string to_text(const CanFrame& frame);
 /// Hex digits with no spaces.
 std::string to_text(ByteView bytes);
+/// The reverse. Empty unless `digits` are pairs of hex digits.
+std::optional<Bytes> bytes_from_text(std::string_view digits);
+/// An ASCII frame as its characters, and anything else in hex.
+std::string readable(ByteView bytes);
 
 }  // namespace cabinetd

@@ -67,32 +67,21 @@ std::int64_t count_at(const json::value& object, std::string_view key) {
   return *count;
 }
 
-std::uint32_t hex_number(std::string_view digits) {
-  std::uint32_t number = 0;
-  if (std::from_chars(digits.begin(), digits.end(), number, 16).ptr != digits.end()) {
-    refuse("the data are not in hex");
-  }
-  return number;
-}
-
 Bytes hex_bytes(std::string_view digits) {
-  if (digits.size() % 2 != 0) {
-    refuse("the data have an odd number of hex digits");
+  std::optional<Bytes> bytes = bytes_from_text(digits);
+  if (!bytes) {
+    refuse("the data must be pairs of hex digits");
   }
-  Bytes bytes;
-  for (; !digits.empty(); digits.remove_prefix(2)) {
-    bytes.push_back(static_cast<std::uint8_t>(hex_number(digits.substr(0, 2))));
-  }
-  return bytes;
+  return std::move(*bytes);
 }
 
 CanFrame frame_from(std::string_view text) {
   const std::size_t id_digits = text.find('#');
   CanFrame frame{.extended = id_digits == 8};
-  if ((id_digits != 3 && !frame.extended) || text.size() > id_digits + 1 + 2 * frame.data.size()) {
-    refuse("a frame is written ID#DATA, with at most 8 bytes");
+  if ((id_digits != 3 && !frame.extended) || text.size() > id_digits + 1 + 2 * frame.data.size() ||
+      *std::from_chars(text.begin(), text.end(), frame.id, 16).ptr != '#') {
+    refuse("a frame is written ID#DATA in hex, with at most 8 bytes");
   }
-  frame.id = hex_number(text.substr(0, id_digits));
   const Bytes bytes = hex_bytes(text.substr(id_digits + 1));
   frame.size = static_cast<std::uint8_t>(bytes.size());
   std::ranges::copy(bytes, frame.data.begin());

@@ -19,6 +19,8 @@ class Terminal final : public SerialLine {
     device_.open_with([path = path_, baud] { return open_serial(path, baud); });
   }
 
+  void fail(std::string_view cause) override { device_.fail(cause); }
+
   [[nodiscard]] Session session() const override { return device_.session(); }
 
   Bytes read() override {
@@ -31,7 +33,7 @@ class Terminal final : public SerialLine {
       return {buffer.begin(), buffer.begin() + count};
     }
     if (count == 0 || (errno != EAGAIN && errno != EINTR)) {
-      device_.fail("the device has gone");
+      fail("the device has gone");
     }
     return {};
   }
@@ -41,8 +43,7 @@ class Terminal final : public SerialLine {
     if (std::cmp_equal(count, bytes.size())) {
       return true;
     }
-    device_.fail(count >= 0 || errno == EAGAIN ? "the adapter takes no bytes"
-                                               : "the device has gone");
+    fail(count >= 0 || errno == EAGAIN ? "the adapter takes no bytes" : "the device has gone");
     return false;
   }
 

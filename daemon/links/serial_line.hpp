@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <string>
+#include <string_view>
 
 #include "daemon/links/device.hpp"
 #include "protocols/framing/bytes.hpp"
@@ -15,6 +16,8 @@ class SerialLine {
 
   /// Opens it, anew if it is open, which drops every unsent byte.
   virtual void open(int baud) = 0;
+  /// Reports `cause` once, and opens it anew after a pause.
+  virtual void fail(std::string_view cause) = 0;
   [[nodiscard]] virtual Session session() const = 0;
 
   virtual Bytes read() = 0;

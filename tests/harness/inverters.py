@@ -1,6 +1,7 @@
 """The inverter's end of a link, on a pseudo-terminal."""
 
 import collections
+import contextlib
 import os
 import select
 import struct
@@ -100,3 +101,52 @@ class SlcanListener(Terminal):
                     self.commands.append(line)
                 if self._acknowledges:
                     self.write(b"z\r" if line.startswith("t") else b"\r")
+
+
+class Rs485Master(Terminal):
+    """An inverter that asks. With `echoes`, the daemon's adapter hears its own replies."""
+
+    def __init__(self, link, echoes=False):
+        super().__init__(link)
+        self._echoes = echoes
+
+    def config(self, brand, **settings):
+        """An entry for the daemon's `inverters`."""
+        return {"brand": brand, "rs485": self.link, **settings}
+
+    def ask(self, request, timeout_s=0.5):
+        """The reply, which the daemon writes in one piece, or nothing after the timeout."""
+        self.read(0)  # A reply that came after its timeout is not this request's.
+        self.write(request)
+        reply = self.read(timeout_s)
+        if self._echoes:
+            self.write(reply)
+        return reply
+
+    def insist(self, request, **options):
+        """Repeats the request, as an inverter does, until it is answered."""
+        return wait_until(lambda: self.ask(request), f"{request} is answered", **options)
+
+
+@contextlib.contextmanager
+def cable(one_link, other_link):
+    """Two serial devices joined to each other, for a peer that opens a device by its path."""
+    closing = threading.Event()
+
+    def carry(source, target):
+        while not closing.is_set():
+            target.write(source.read(0.05))
+
+    with Terminal(one_link) as one, Terminal(other_link) as other:
+        threads = [
+            threading.Thread(target=carry, args=ends, daemon=True)
+            for ends in ((one, other), (other, one))
+        ]
+        for thread in threads:
+            thread.start()
+        try:
+            yield
+        finally:
+            closing.set()
+            for thread in threads:
+                thread.join()
