@@ -5,7 +5,7 @@
 namespace cabinetd::firmware {
 
 std::span<const Profile* const> all_boards() {
-  static constexpr std::array boards{&tianpower_16s};
+  static constexpr std::array boards{&enjie_24s, &ginkgo_12s, &jbd_4s, &lingbo_13s, &tianpower_16s};
   return boards;
 }
 

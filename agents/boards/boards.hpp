@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string_view>
 
@@ -7,7 +8,14 @@
 
 namespace cabinetd::firmware {
 
+extern const Profile enjie_24s;
+extern const Profile ginkgo_12s;
+extern const Profile jbd_4s;
+extern const Profile lingbo_13s;
 extern const Profile tianpower_16s;
+
+/// The defaults of `jbd_4s` as built for this current. None if it is not one of the six ratings.
+std::optional<Parameters> jbd_4s_rated(Current rating);
 
 std::span<const Profile* const> all_boards();
 

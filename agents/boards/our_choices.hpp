@@ -11,19 +11,22 @@ inline constexpr Millis temperature_delay = 2s;
 inline constexpr Millis fault_delay = 2s;
 
 /// Stops both ways until the fault has been gone for as long as it took to trip.
-constexpr Rule stop_on(Condition condition, std::uint8_t dry_contact = 0) {
+constexpr Rule stop_on(Condition condition) {
   return {.condition = condition,
           .after = fault_delay,
           .release = no_fault,
           .release_after = fault_delay,
           .blocks = Blocks::both,
-          .dry_contact = dry_contact};
+          .dry_contact = 2};
 }
 
 /// Stays until a restart: once the other MOSFET is open too, nothing shows whether it has healed.
-inline constexpr Rule mosfet_failure{
-    .condition = Condition::mosfet_failure, .trip = 5_A, .after = 10s, .blocks = Blocks::both};
+inline constexpr Rule mosfet_failure{.condition = Condition::mosfet_failure,
+                                     .trip = 5_A,
+                                     .after = 10s,
+                                     .blocks = Blocks::both,
+                                     .dry_contact = 2};
 
-inline constexpr Rule storage_failure{.condition = Condition::storage_failure};
+inline constexpr Rule storage_failure{.condition = Condition::storage_failure, .dry_contact = 0};
 
 }  // namespace cabinetd::firmware::ours

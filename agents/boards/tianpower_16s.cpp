@@ -72,6 +72,25 @@ constexpr auto rules = std::to_array<Rule>({
     ours::stop_on(front_end_failure),
     ours::mosfet_failure,
 });
+
+constexpr Blink flash_1{250ms, 3750ms};
+constexpr Blink flash_2{500ms, 500ms};
+constexpr Blink flash_3{500ms, 1500ms};
+constexpr ConditionSet over_voltage{cell_over_voltage, pack_over_voltage};
+constexpr ConditionSet under_voltage{cell_under_voltage, pack_under_voltage};
+
+constexpr auto light_rows = std::to_array<LightRow>({
+    {.protections = any_condition - over_voltage - under_voltage, .alarm = steady},
+    {.when = Activity::charging, .warnings = any_condition - over_voltage,
+     .run = steady, .alarm = flash_3, .gauge_top = flash_2},
+    {.when = Activity::charging, .run = steady, .gauge_top = flash_2},
+    {.protections = under_voltage, .alarm = flash_3},
+    {.when = Activity::discharging, .warnings = any_condition,
+     .run = flash_3, .alarm = flash_3, .gauge_top = steady},
+    {.when = Activity::discharging, .run = flash_3, .gauge_top = steady},
+    {.warnings = any_condition, .run = flash_1, .alarm = flash_3, .gauge_top = steady},
+    {.run = flash_1, .gauge_top = steady},
+});
 // clang-format on
 
 constexpr Parameters parameters{
@@ -80,6 +99,20 @@ constexpr Parameters parameters{
     .rated_current = {100_A, 100_A},
     .short_circuit_current = 500_A,  // Our choice, as is its delay.
     .short_circuit_delay_us = 400,
+    // The passive mode is ours: it steps in before the over-current protection would.
+    .limiter = {.mode = LimiterMode::active,
+                .current = 10_A,
+                .passive_above = 100_A,
+                .passive_after = 3s},
+    .admission = {.within = {1_V, 1_V}, .fullest_cell = 3750_mV, .precharge = 1s},
+    .balancing = {.from = 3450_mV, .start_spread = 30_mV, .stop_spread = 20_mV},
+    .heater = {.on_votes = 2,
+               .off_votes = 2,
+               .on_below = 0_degC,
+               .off_at = 20_degC,
+               .off_at_hottest = 25_degC,
+               .after = 30s},
+    .sleep = {.after_under_voltage = 30min, .after_low_cell = 60min, .low_cell = 2800_mV},
 };
 
 }  // namespace
@@ -90,6 +123,10 @@ constexpr Profile tianpower_16s{
     .cell_probes = 4,
     .has_mosfet_probe = true,
     .has_ambient_probe = true,
+    .heater_needs_charger = false,
+    .wake_voltage = 48_V,
+    .button = {.to_wake = 1s, .to_sleep = 3s, .to_reset = 10s},
+    .lights = {.rows = light_rows, .gauge_lights = 4, .sweep_step = 500ms},
     .rules = rules,
     .defaults = with_rules(rules, parameters),
 };

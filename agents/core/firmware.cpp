@@ -2,13 +2,17 @@
 
 #include <utility>
 
+#include "agents/core/lights.hpp"
+
 namespace cabinetd::firmware {
 
-Firmware::Firmware(Hardware& hardware, const Profile& profile, const Parameters& parameters)
+Firmware::Firmware(Hardware& hardware, const Profile& profile, const Parameters& parameters,
+                   const soc::CellModel& cell_model)
     : hardware_{hardware},
       profile_{profile},
       parameters_{parameters},
-      last_tick_ms_{hardware.tick_ms()} {
+      last_tick_ms_{hardware.tick_ms()},
+      gauge_{hardware, parameters_, cell_model} {
   arm_short_circuit();
   step();
 }
@@ -22,20 +26,24 @@ void Firmware::step() {
 
   status_.measured = hardware_.measure();
   status_.readings.update(status_.measured, profile_, parameters_);
-  if (std::exchange(orders_.mark_full, false)) {
-    gauge_.mark_full();
+  manage_power(elapsed);
+  if (!asleep()) {
+    status_.gauge = gauge_.update(status_, std::exchange(orders_.mark_full, false), elapsed);
   }
-  status_.gauge = gauge_.update(status_.readings, elapsed);
   protect(elapsed);
-  switch_paths();
+  switch_paths(elapsed);
+  accessories_.update(status_, elapsed);
+  status_.outputs.balancing = balancer_.update(status_, elapsed);
+  status_.outputs.leds = lights_for(profile_, status_, power_, tick_ms);
   hardware_.drive(status_.outputs);
-  node_.follow_chain();
+  follow_chain();
 }
 
 ByteView Firmware::answer(ByteView frame) {
-  if (frame.size() > modbus::longest_frame_bytes || !modbus::ends_in_good_crc(frame)) {
+  if (asleep() || frame.size() > modbus::longest_frame_bytes || !modbus::ends_in_good_crc(frame)) {
     return {};
   }
+  power_.hear_frame();
   const Orders before = orders_;
   const ModbusSlave::Outcome outcome = slave_.answer(frame);
   if (outcome.addressed) {
@@ -47,24 +55,65 @@ ByteView Firmware::answer(ByteView frame) {
   return outcome.reply;
 }
 
-void Firmware::protect(Millis elapsed) {
-  const bool was_shorted = status_.verdict.protections.has(Condition::short_circuit);
-  status_.verdict =
-      protections_.update(status_, gauge_.store_failed() || node_.store_failed(), elapsed);
-  if (was_shorted && !status_.verdict.protections.has(Condition::short_circuit)) {
-    arm_short_circuit();
+void Firmware::follow_chain() {
+  if (asleep()) {
+    hardware_.drive_chain_output(false);  // Or no pack after it could ever be found.
+  } else {
+    node_.follow_chain();
   }
 }
 
-void Firmware::switch_paths() {
+void Firmware::manage_power(Millis elapsed) {
+  using enum PowerState::Change;
+  const auto change = power_.update(status_, std::exchange(orders_.sleep, false), elapsed);
+  status_.outputs.power = power_.mode();
+  if (change == fell_asleep || change == reset) {
+    gauge_.sleep();
+  }
+  if (change == woke || change == reset) {
+    protections_.unlatch(/*levels_too=*/change == reset);
+    accessories_.restart();
+    status_.outputs.trip_breaker = false;
+    node_.restart();
+    orders_ = {};
+    arm_short_circuit();
+    status_.measured.short_circuit = false;
+  }
+}
+
+void Firmware::protect(Millis elapsed) {
+  Verdict& verdict = status_.verdict;
+  const bool was_shorted = verdict.protections.has(Condition::short_circuit);
+  verdict = protections_.update(status_,
+                                {.store_failed = gauge_.store_failed() || node_.store_failed(),
+                                 .forcing_output = power_.forcing_output()},
+                                elapsed);
+  if (was_shorted && !verdict.protections.has(Condition::short_circuit)) {
+    arm_short_circuit();
+  }
+  if (status_.outputs.trip_breaker) {
+    verdict.protections.set(Condition::internal_failure);
+    verdict.blocked = {true, true};
+  }
+}
+
+void Firmware::switch_paths(Millis elapsed) {
+  const PerDirection<bool> ordered_open{orders_.switched_off || orders_.hold.charge,
+                                        orders_.switched_off || orders_.hold.discharge};
+  const bool switch_open =
+      parameters_.external_switch == SwitchUse::discharge && status_.measured.switch_open;
+  const PerDirection<bool> wanted{!asleep() && !ordered_open.charge,
+                                  !asleep() && !ordered_open.discharge && !switch_open};
+  const PerDirection<bool> was_enabled{status_.enabled(Direction::charge),
+                                       status_.enabled(Direction::discharge)};
+  path_.update(status_, {.wanted = wanted, .polled = power_.polled()}, elapsed);
+
   for (const Direction direction : both_directions) {
-    const bool was_enabled = status_.enabled(direction);
-    status_.outputs.mosfet_closed[direction] =
-        !status_.verdict.blocked[direction] && !orders_.hold[direction];
     status_.max_current[direction] = protections_.lasting_current(direction);
     node_.attention[direction] |=
-        was_enabled && !status_.enabled(direction) && !orders_.hold[direction];
+        was_enabled[direction] && !status_.enabled(direction) && !ordered_open[direction];
   }
+  status_.max_current.charge = path_.lasting_charge_current(status_, status_.max_current.charge);
 }
 
 void Firmware::arm_short_circuit() {

@@ -2,10 +2,14 @@
 
 #include <cstdint>
 
+#include "agents/core/accessories.hpp"
+#include "agents/core/balancer.hpp"
 #include "agents/core/bus_node.hpp"
 #include "agents/core/fuel_gauge.hpp"
 #include "agents/core/hardware.hpp"
 #include "agents/core/modbus_slave.hpp"
+#include "agents/core/power_path.hpp"
+#include "agents/core/power_state.hpp"
 #include "agents/core/profile.hpp"
 #include "agents/core/protections.hpp"
 #include "agents/core/registers.hpp"
@@ -13,12 +17,14 @@
 
 namespace cabinetd::firmware {
 
-/// One pack. A port calls step() at least this often, so that a trip shows within 10 ms.
+/// A port calls step() at least this often, so that a trip shows within 10 ms.
 inline constexpr Millis step_period = 5ms;
 
+/// One pack. All that it is given but `parameters` must outlive it.
 class Firmware {
  public:
-  Firmware(Hardware& hardware, const Profile& profile, const Parameters& parameters);
+  Firmware(Hardware& hardware, const Profile& profile, const Parameters& parameters,
+           const soc::CellModel& cell_model);
   Firmware(const Firmware&) = delete;
   Firmware& operator=(const Firmware&) = delete;
 
@@ -27,7 +33,7 @@ class Firmware {
   /// The reply to a whole frame from the bus: empty for silence, and good until the next call.
   ByteView answer(ByteView frame);
   /// Passes the chain input on. step() does so too; call it as well when the input changes.
-  void follow_chain() { node_.follow_chain(); }
+  void follow_chain();
 
   [[nodiscard]] const Status& status() const { return status_; }
   [[nodiscard]] const Parameters& parameters() const { return parameters_; }
@@ -35,8 +41,10 @@ class Firmware {
   [[nodiscard]] const BusNode& node() const { return node_; }
 
  private:
+  [[nodiscard]] bool asleep() const { return power_.mode() == PowerMode::asleep; }
+  void manage_power(Millis elapsed);
   void protect(Millis elapsed);
-  void switch_paths();
+  void switch_paths(Millis elapsed);
   void arm_short_circuit();
 
   Hardware& hardware_;
@@ -47,8 +55,12 @@ class Firmware {
   std::uint32_t last_tick_ms_;
   Stopwatch since_addressed_;
 
-  FuelGauge gauge_{hardware_, parameters_};
+  FuelGauge gauge_;
+  PowerState power_{profile_, parameters_};
   Protections protections_{profile_, parameters_};
+  PowerPath path_{profile_, parameters_};
+  Balancer balancer_{profile_, parameters_};
+  Accessories accessories_{profile_, parameters_, protections_};
   BusNode node_{hardware_};
   Registers registers_{profile_, parameters_, status_, node_, orders_};
   ModbusSlave slave_{node_, registers_};

@@ -1,28 +1,34 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
+#include "agents/core/soc/soc_estimator.hpp"
 #include "agents/core/status.hpp"
 #include "agents/core/store.hpp"
 
 namespace cabinetd::firmware {
 
-/// Counts charge and cycles, and keeps them in the store.
+/// Feeds the SOC estimator, counts cycles, and keeps both in the store.
 class FuelGauge {
  public:
-  FuelGauge(Hardware& hardware, const Parameters& parameters);
+  FuelGauge(Hardware& hardware, const Parameters& parameters, const soc::CellModel& model);
 
-  Gauge update(const Readings& readings, Millis elapsed);
-  void mark_full();
+  Gauge update(const Status& status, bool mark_full, Millis elapsed);
+  /// Stores the SOC. The next update() checks it against the voltage, as after a power cut.
+  void sleep();
   [[nodiscard]] bool store_failed() const { return record_.failed(); }
 
  private:
-  [[nodiscard]] std::int64_t capacity_ma_ms() const;
+  void count_cycles(const Readings& readings, Millis elapsed);
+  void save();
 
   const Parameters& parameters_;
+  const soc::CellModel& model_;
   GaugeRecord record_;
   StoredGauge stored_;
-  std::int64_t remaining_ma_ms_;
+  std::optional<soc::SocEstimator> estimator_;  ///< From the first sound reading on.
+  std::int64_t uncounted_ma_ms_ = 0;
 };
 
 }  // namespace cabinetd::firmware

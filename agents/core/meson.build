@@ -1,8 +1,13 @@
 firmware_sources = files(
+  'accessories.cpp',
+  'balancer.cpp',
   'bus_node.cpp',
   'firmware.cpp',
   'fuel_gauge.cpp',
+  'lights.cpp',
   'modbus_slave.cpp',
+  'power_path.cpp',
+  'power_state.cpp',
   'protections.cpp',
   'readings.cpp',
   'registers.cpp',

@@ -21,7 +21,8 @@ class Signals {
     set(Signal::low_ambient, readings.ambient);
     set(Signal::high_ambient, readings.ambient);
     set(Signal::mosfet_temperature, readings.mosfet);
-    set(Signal::soc, status.gauge.soc);
+    set(Signal::precharge_resistor_temperature, Level{measured.precharge_resistor_temperature});
+    set(Signal::soc, status.gauge.known ? Level{status.gauge.soc} : Level{});
     set(Signal::reverse_voltage, -measured.terminals);
     set(Signal::short_circuit, Level::of_fault(measured.short_circuit));
     set(Signal::probe_failed, Level::of_fault(readings.probe_failed));
@@ -32,14 +33,8 @@ class Signals {
     set(Signal::fire, Level::of_fault(measured.fire));
   }
 
-  /// How far `signal` lies on the bad side of `level`. None if either is unknown.
-  [[nodiscard]] std::optional<std::int64_t> excess(Signal signal, Level level) const {
-    const Level value = values_[static_cast<std::size_t>(signal)];
-    if (!value.known() || !level.known()) {
-      return std::nullopt;
-    }
-    const std::int64_t above = std::int64_t{value.steps} - level.steps;
-    return trips_below(signal) ? -above : above;
+  [[nodiscard]] std::optional<std::int64_t> beyond(Signal signal, Level level) const {
+    return excess(signal, values_[static_cast<std::size_t>(signal)], level);
   }
 
  private:
@@ -87,7 +82,10 @@ bool can_lock(const RuleSetting& setting) {
 }
 
 void add_to(Verdict& verdict, const Rule& rule) {
-  (rule.blocks == Blocks::nothing ? verdict.warnings : verdict.protections).set(rule.condition);
+  (is_protection(rule.blocks) ? verdict.protections : verdict.warnings).set(rule.condition);
+  verdict.precharge_blocked |=
+      rule.blocks == Blocks::precharge ||
+      (includes(rule.blocks, Direction::discharge) && !rule.keeps_predischarge);
   for (const Direction direction : both_directions) {
     verdict.blocked[direction] |= includes(rule.blocks, direction);
   }
@@ -104,8 +102,9 @@ struct Protections::Inputs {
   Millis elapsed;
 };
 
-Verdict Protections::update(const Status& status, bool store_failed, Millis elapsed) {
-  const Inputs inputs{status, {status, store_failed}, elapsed};
+Verdict Protections::update(const Status& status, const Circumstances& circumstances,
+                            Millis elapsed) {
+  const Inputs inputs{status, {status, circumstances.store_failed}, elapsed};
   for (const Direction direction : both_directions) {
     Streak& streak = streaks_[direction];
     if (streak.since_release.held(!status.verdict.blocked[direction], elapsed,
@@ -116,7 +115,7 @@ Verdict Protections::update(const Status& status, bool store_failed, Millis elap
 
   Verdict verdict;
   for (std::size_t index = 0; index < profile_.rules.size(); ++index) {
-    if (!parameters_.rules[index].enabled) {
+    if (!is_in_force(index, circumstances.forcing_output)) {
       states_[index] = {};
     } else if (states_[index].tripped) {
       try_release(index, inputs);
@@ -130,8 +129,12 @@ Verdict Protections::update(const Status& status, bool store_failed, Millis elap
   return verdict;
 }
 
-void Protections::reset() {
-  states_ = {};
+void Protections::unlatch(bool levels_too) {
+  for (std::size_t index = 0; index < profile_.rules.size(); ++index) {
+    if (levels_too || !parameters_.rules[index].release.known()) {
+      states_[index] = {};
+    }
+  }
   streaks_ = {};
 }
 
@@ -149,13 +152,33 @@ Current Protections::lasting_current(Direction direction) const {
   return most;
 }
 
+Level Protections::first_trip_level(Signal signal) const {
+  for (std::size_t index = 0; index < profile_.rules.size(); ++index) {
+    const Rule& rule = profile_.rules[index];
+    if (is_protection(rule.blocks) && signal_of(rule) == signal) {
+      return parameters_.rules[index].trip;
+    }
+  }
+  return {};
+}
+
+bool Protections::is_in_force(std::size_t index, bool forcing_output) const {
+  constexpr ConditionSet flat{Condition::cell_under_voltage, Condition::pack_under_voltage,
+                              Condition::low_soc};
+  const Rule& rule = profile_.rules[index];
+  const Applies other_build =
+      parameters_.heater.fitted ? Applies::without_heater : Applies::with_heater;
+  return parameters_.rules[index].enabled && rule.applies != other_build &&
+         !(forcing_output && is_protection(rule.blocks) && flat.has(rule.condition));
+}
+
 void Protections::watch(std::size_t index, const Inputs& inputs) {
   const Rule& rule = profile_.rules[index];
   const RuleSetting& setting = parameters_.rules[index];
   State& state = states_[index];
 
   bool beyond =
-      inputs.signals.excess(signal_of(rule), setting.trip) >= (rule.trips_at_level ? 0 : 1);
+      inputs.signals.beyond(signal_of(rule), setting.trip) >= (rule.trips_at_level ? 0 : 1);
   if (beyond && setting.release.known()) {
     // A flat cell that is being charged would otherwise trip and release by turns.
     beyond = (events_for(rule, inputs.status) & rule.released_by &
@@ -204,10 +227,10 @@ bool Protections::is_back(std::size_t index, const Inputs& inputs) const {
     return false;
   }
   const bool ends_at_trip = !setting.release.known() && rule.blocks == Blocks::nothing;
-  const auto excess = inputs.signals.excess(
+  const auto beyond = inputs.signals.beyond(
       rule.release_watches == Signal::usual ? signal_of(rule) : rule.release_watches,
       ends_at_trip ? setting.trip : setting.release);
-  return excess && *excess <= 0;
+  return beyond && *beyond <= 0;
 }
 
 Protections::Streak& Protections::streak_of(const Rule& rule) {

@@ -11,16 +11,23 @@ namespace cabinetd::firmware {
 /// Runs a profile's rules: each trips after its delay, and releases, retries or locks as it says.
 class Protections {
  public:
+  struct Circumstances {
+    bool store_failed = false;
+    bool forcing_output = false;  ///< The rules for a flat pack are set aside.
+  };
+
   Protections(const Profile& profile, const Parameters& parameters)
       : profile_{profile}, parameters_{parameters} {}
 
   /// Takes the readings to have held for all of `elapsed`.
-  Verdict update(const Status& status, bool store_failed, Millis elapsed);
-  /// Forgets every trip and lock-out, as a restart does.
-  void reset();
+  Verdict update(const Status& status, const Circumstances& circumstances, Millis elapsed);
+  /// Forgets lock-outs and the trips that have no release level, and the others too if asked.
+  void unlatch(bool levels_too);
 
   /// The most current that starts no rule's delay, and no more than the rating.
   [[nodiscard]] Current lasting_current(Direction direction) const;
+  /// That of the first protection in the profile that watches `signal`.
+  [[nodiscard]] Level first_trip_level(Signal signal) const;
 
  private:
   struct State {
@@ -36,6 +43,7 @@ class Protections {
   };
   struct Inputs;
 
+  [[nodiscard]] bool is_in_force(std::size_t index, bool forcing_output) const;
   void watch(std::size_t index, const Inputs& inputs);
   void try_release(std::size_t index, const Inputs& inputs);
   [[nodiscard]] bool is_back(std::size_t index, const Inputs& inputs) const;

@@ -7,6 +7,12 @@ namespace {
 
 void read_cells(Readings& readings, const Measurements& measured, const Parameters& parameters) {
   readings.cells = measured.cells;
+  for (const Compensation link : parameters.compensation) {
+    if (link.cell >= 1 && link.cell <= parameters.cells) {
+      readings.cells[link.cell - 1U] -=
+          Voltage::from_steps(std::int64_t{measured.current / 1_mA} * link.micro_ohms / 1'000'000);
+    }
+  }
   readings.pack = {};
   readings.lowest_cell = readings.highest_cell = readings.cells[0];
   for (const Voltage cell : std::span{readings.cells}.first(parameters.cells)) {

@@ -17,6 +17,10 @@ std::uint16_t as_signed(std::int32_t value) {
   return static_cast<std::uint16_t>(std::clamp<std::int32_t>(value, -0x7FFF, 0x7FFF));
 }
 
+std::uint16_t if_known(bool known, std::int32_t value) {
+  return known ? as_unsigned(value) : unknown_unsigned;
+}
+
 std::uint16_t encode(const std::optional<Temperature>& temperature) {
   return temperature ? as_signed(*temperature / temperature_unit) : unknown_signed;
 }
@@ -52,19 +56,19 @@ std::optional<std::uint16_t> Registers::read(std::uint16_t number) const {
     case reg::protections + 1:
       return low_word(bits_of(status_.verdict.protections));
     case reg::voltage:
-      return stale ? unknown_unsigned : as_unsigned(readings.pack.nearest(pack_voltage_unit));
+      return if_known(!stale, readings.pack.nearest(pack_voltage_unit));
     case reg::current:
       return stale || status_.measured.current_sensor_failed
                  ? unknown_signed
                  : as_signed(readings.current.nearest(current_unit));
     case reg::soc:
-      return as_unsigned(status_.gauge.soc / ratio_unit);
+      return if_known(status_.gauge.known, status_.gauge.soc / ratio_unit);
     case reg::soh:
-      return as_unsigned(status_.gauge.soh / ratio_unit);
+      return if_known(status_.gauge.known, status_.gauge.soh / ratio_unit);
     case reg::remaining_capacity:
-      return as_unsigned(status_.gauge.remaining.nearest(capacity_unit));
+      return if_known(status_.gauge.known, status_.gauge.remaining.nearest(capacity_unit));
     case reg::full_capacity:
-      return as_unsigned(status_.gauge.full.nearest(capacity_unit));
+      return if_known(status_.gauge.known, status_.gauge.full.nearest(capacity_unit));
     case reg::cycles:
       return as_unsigned(status_.gauge.cycles);
     case reg::max_charge_current:
@@ -129,7 +133,8 @@ std::uint16_t Registers::flags() const {
          bit_if(outputs.limiter, flag::limiter_on) |
          bit_if(outputs.balancing != 0, flag::balancing) | bit_if(outputs.heater, flag::heating) |
          bit_if(status_.joining, flag::joining) | bit_if(orders_.hold.charge, flag::charge_held) |
-         bit_if(orders_.hold.discharge, flag::discharge_held);
+         bit_if(orders_.hold.discharge, flag::discharge_held) |
+         bit_if(orders_.switched_off, flag::switched_off);
 }
 
 std::optional<modbus::Exception> Registers::refusal(std::uint16_t number, std::uint16_t value) {
@@ -142,7 +147,7 @@ std::optional<modbus::Exception> Registers::refusal(std::uint16_t number, std::u
       good = value <= (hold::charge | hold::discharge);
       break;
     case reg::command:
-      good = value == static_cast<std::uint16_t>(Command::mark_full);
+      good = Command{value} >= Command::mark_full && Command{value} <= Command::sleep;
       break;
     default:
       return modbus::Exception::illegal_address;
@@ -156,7 +161,22 @@ void Registers::write(std::uint16_t number, std::uint16_t value) {
   } else if (number == reg::hold) {
     orders_.hold = {(value & hold::charge) != 0, (value & hold::discharge) != 0};
   } else {
-    orders_.mark_full = true;
+    obey(Command{value});
+  }
+}
+
+void Registers::obey(Command command) {
+  switch (command) {
+    case Command::mark_full:
+      orders_.mark_full = true;
+      break;
+    case Command::switch_off:
+    case Command::switch_on:
+      orders_.switched_off = command == Command::switch_off;
+      break;
+    case Command::sleep:
+      orders_.sleep = true;
+      break;
   }
 }
 

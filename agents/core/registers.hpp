@@ -27,6 +27,7 @@ class Registers {
   void write(std::uint16_t number, std::uint16_t value);
 
  private:
+  void obey(native::Command command);
   [[nodiscard]] std::optional<std::uint16_t> read_array(std::uint16_t number) const;
   [[nodiscard]] std::optional<Temperature> cell_temperature(std::size_t slot) const;
 

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <optional>
 
 #include "agents/core/stopwatch.hpp"
 #include "protocols/base/conditions.hpp"
@@ -33,6 +34,7 @@ enum class Signal : std::uint8_t {
   hottest_cell,
   high_ambient,
   mosfet_temperature,
+  precharge_resistor_temperature,
   // Faults.
   short_circuit,
   probe_failed,
@@ -70,8 +72,21 @@ struct Level {
 
 inline constexpr Level no_fault = Level::of_fault(false);
 
-/// A rule that blocks nothing is a warning.
-enum class Blocks : std::uint8_t { nothing, charge, discharge, both };
+/// How far `value` of a signal lies on the bad side of `level`. None if either is.
+constexpr std::optional<std::int64_t> excess(Signal signal, Level value, Level level) {
+  if (!value.known() || !level.known()) {
+    return std::nullopt;
+  }
+  const std::int64_t above = std::int64_t{value.steps} - level.steps;
+  return trips_below(signal) ? -above : above;
+}
+
+/// A rule that opens no MOSFET shows as a warning.
+enum class Blocks : std::uint8_t { nothing, precharge, charge, discharge, both };
+
+constexpr bool is_protection(Blocks blocks) { return blocks >= Blocks::charge; }
+
+enum class Applies : std::uint8_t { always, with_heater, without_heater };
 
 constexpr bool includes(Blocks blocks, Direction direction) {
   return blocks == Blocks::both ||
@@ -102,6 +117,7 @@ struct Rule {
   Millis release_within{};     ///< If set, the release level counts only this long after the trip.
   bool waits_for_soc = false;  ///< The release level counts only under `recharge_below`.
   Blocks blocks = Blocks::nothing;
+  bool keeps_predischarge = false;
 
   std::uint8_t released_by = 0;  ///< Bits of `event`.
   Current release_current;       ///< If set, charging or discharging counts only above this.
@@ -112,7 +128,8 @@ struct Rule {
   std::uint8_t unlocked_by = 0;  ///< Events that release it when locked, beside `released_by`.
   Millis locked_retry_after{};
 
-  std::uint8_t dry_contact = 0;  ///< The one that it closes, from 1.
+  std::uint8_t dry_contact = 1;  ///< The one that it closes where they are fitted, or 0.
+  Applies applies = Applies::always;
   bool enabled = true;
 };
 

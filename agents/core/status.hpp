@@ -13,10 +13,12 @@ struct Verdict {
   ConditionSet warnings;
   ConditionSet protections;
   PerDirection<bool> blocked;
+  bool precharge_blocked = false;
   std::array<bool, 2> dry_contacts{};
 };
 
 struct Gauge {
+  bool known = false;  ///< All but `cycles` wait for the first sound reading.
   Ratio soc;
   Ratio soh;
   Charge remaining;
@@ -43,7 +45,10 @@ struct Status {
 /// What the master has asked for.
 struct Orders {
   PerDirection<bool> hold;
-  bool mark_full = false;  ///< Until the next step has done it.
+  bool switched_off = false;
+  // These two last until the next step has done them.
+  bool mark_full = false;
+  bool sleep = false;
 
   constexpr bool operator==(const Orders&) const = default;
 };

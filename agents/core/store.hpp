@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstddef>
@@ -79,7 +80,8 @@ struct StoredAddress {
 struct StoredGauge {
   static constexpr std::uint8_t version = 1;
   Ratio soc;
-  Ratio soh = 100_pct;
+  Charge capacity;  ///< As learnt. 0 until there is an SOC to store.
+  Ratio full_point = 100_pct;
   Charge towards_cycle;
   std::uint32_t cycles = 0;
 };

@@ -37,6 +37,13 @@ double solve_v(const std::vector<Branch>& branches, double amperes, double highe
   return high;
 }
 
+void commission(firmware::Parameters& parameters) {
+  if (parameters.limiter.mode == firmware::LimiterMode::active) {
+    parameters.limiter.mode = firmware::LimiterMode::passive;
+  }
+  parameters.sleep.not_while_polled = true;
+}
+
 }  // namespace
 
 const firmware::Profile& board_named(std::string_view name) {
@@ -112,6 +119,9 @@ std::unique_ptr<Pack> Cabinet::make_pack(double soc_pct) {
   auto pack = std::make_unique<Pack>(board_);
   if (settings_.capacity_ah) {
     pack->parameters.capacity = (1_Ah).times(*settings_.capacity_ah);
+  }
+  if (!settings_.factory_settings) {
+    commission(pack->parameters);
   }
   pack->hardware.id = make_id();
 

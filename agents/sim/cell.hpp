@@ -9,6 +9,10 @@ namespace cabinetd::sim {
 /// The voltage at rest. `soc` runs from 0 to 1, and past either end the curve goes on steeply.
 double open_circuit_v(Chemistry chemistry, double soc);
 
+/// How much of what a cell can hold its rating uses. The top of LTO's curve lies beyond the alarm
+/// levels of storage boards.
+constexpr double full_point(Chemistry chemistry) { return chemistry == Chemistry::lto ? 0.88 : 1; }
+
 /// That of a healthy storage cell at 25 °C.
 double usual_resistance_ohm(Chemistry chemistry, double capacity_ah);
 

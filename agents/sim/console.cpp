@@ -99,6 +99,7 @@ constexpr auto commands = std::to_array<Command>({
     {"temperature PACK CELSIUS|free",
      [](Line& line) { line.pack().forced_temperature_c = line.number_or_free(2, -273, 1000); }},
     {"short PACK", [](Line& line) { line.pack().short_circuit(); }},
+    {"fire PACK on|off", [](Line& line) { line.pack().hardware.measured.fire = line.is_on(2); }},
     {"unplug PACK", [](Line& line) { line.pack().plugged = false; }},
     {"plug PACK", [](Line& line) { line.pack().plugged = true; }},
     {"add", [](Line& line) { line.cabinet.add(); }},

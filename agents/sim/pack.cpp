@@ -35,7 +35,8 @@ void Pack::set_soc(double soc_pct) {
     capacity_ah = std::min(capacity_ah, cells[index].capacity_ah);
   }
   const double health = std::min(1.0, capacity_ah / parameters.capacity.in(1_Ah));
-  store_soc((1_pct).times(soc_pct), (100_pct).times(health));
+  store_soc((1_pct).times(soc_pct), (100_pct).times(health),
+            (100_pct).times(full_point(profile.chemistry)));
   current_a_ = 0;
   sense(hardware.measured.terminals.in(1_V));
   if (powered()) {

@@ -103,6 +103,7 @@ inline constexpr std::uint16_t discharge_held = 1 << 7;
 inline constexpr std::uint16_t address_from_dip = 1 << 8;
 inline constexpr std::uint16_t chain_busy = 1 << 9;
 inline constexpr std::uint16_t chain_was_busy = 1 << 10;
+inline constexpr std::uint16_t switched_off = 1 << 11;
 }  // namespace flag
 
 /// Bits of `reg::hold`.
@@ -115,6 +116,6 @@ inline constexpr std::uint16_t discharge = 1 << 1;
 inline constexpr std::uint16_t search_ignores_chain = 1 << 15;
 
 /// Values of `reg::command`.
-enum class Command : std::uint16_t { mark_full = 1 };
+enum class Command : std::uint16_t { mark_full = 1, switch_off = 2, switch_on = 3, sleep = 4 };
 
 }  // namespace cabinetd::native

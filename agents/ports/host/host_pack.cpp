@@ -24,7 +24,7 @@ bool HostHardware::write_store(std::size_t offset, ByteView bytes) {
   return count == bytes.size();
 }
 
-void HostPack::power_on() { firmware_.emplace(hardware, profile, parameters); }
+void HostPack::power_on() { firmware_.emplace(hardware, profile, parameters, cell_model); }
 
 void HostPack::power_off() {
   firmware_.reset();
@@ -49,11 +49,39 @@ void HostPack::follow_chain() {
   }
 }
 
-void HostPack::store_soc(Ratio soc, Ratio soh) {
+void HostPack::expect_given_measurements() {
+  parameters.sleep = {};
+  for (std::size_t index = 0; index < profile.rules.size(); ++index) {
+    const Signal signal = signal_of(profile.rules[index]);
+    parameters.rules[index].enabled &=
+        signal != Signal::leak_current && signal != Signal::precharge_current;
+  }
+}
+
+void HostPack::give(const GivenMeasurements& given) {
+  Measurements& measured = hardware.measured;
+  measured.stack = {};
+  for (std::size_t index = 0; index < given.cells.size(); ++index) {
+    measured.cells.at(index) = given.cells[index];
+    measured.stack += given.cells[index];
+  }
+  measured.terminals = measured.stack;
+  measured.current = given.current;
+  measured.cell_temperatures.fill(given.cell_temperature);
+  measured.ambient_temperature = given.ambient_temperature;
+  measured.mosfet_temperature = given.mosfet_temperature;
+  measured.load_present = true;
+  if (given.current.magnitude() > parameters.flow_begins.charge) {
+    measured.charger_present = given.current > 0_A;
+  }
+}
+
+void HostPack::store_soc(Ratio soc, Ratio health, Ratio full_point) {
   GaugeRecord record{hardware};
   StoredGauge stored = record.load().value_or(StoredGauge{});
   stored.soc = soc;
-  stored.soh = soh;
+  stored.capacity = portion(parameters.capacity, ratio_of(health, full_point));
+  stored.full_point = full_point;
   record.save(stored);
 }
 

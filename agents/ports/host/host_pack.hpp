@@ -38,10 +38,20 @@ class HostHardware final : public Hardware {
   std::optional<std::size_t> store_fails_after;  ///< This many more bytes: a power cut, or wear.
 };
 
+/// One moment of a recording.
+struct GivenMeasurements {
+  std::span<const Voltage> cells;
+  Current current;
+  Temperature cell_temperature = 25_degC;
+  Temperature ambient_temperature = 25_degC;
+  Temperature mosfet_temperature = 25_degC;
+};
+
 /// The real firmware on a HostHardware, in simulated time. It starts with its power off.
 class HostPack {
  public:
-  explicit HostPack(const Profile& board) : profile{board}, parameters{board.defaults} {}
+  explicit HostPack(const Profile& board)
+      : profile{board}, parameters{board.defaults}, cell_model{soc::preset_for(board.chemistry)} {}
 
   /// Starts the firmware afresh, with `parameters` and whatever the store holds.
   void power_on();
@@ -54,8 +64,16 @@ class HostPack {
   ByteView answer(ByteView frame);
   void follow_chain();
 
-  /// The SOC that the firmware wakes with at the next power_on().
-  void store_soc(Ratio soc, Ratio soh = 100_pct);
+  /// For measurements that do not obey the MOSFETs. Call it before power_on(): the pack will
+  /// neither
+  /// sleep nor take current through an open MOSFET for a failure.
+  void expect_given_measurements();
+  /// The load stays connected, and so does a charger until current flows out again.
+  void give(const GivenMeasurements& given);
+
+  /// The SOC that the firmware wakes with at the next power_on(), of cells that have `health` times
+  /// `parameters.capacity` and are called full at `full_point` on their curve.
+  void store_soc(Ratio soc, Ratio health = 100_pct, Ratio full_point = 100_pct);
   void store_address(std::uint8_t address);
   /// The one that it answers on: 0 if it is blank, parked or off.
   [[nodiscard]] std::uint8_t address() const;
@@ -65,6 +83,7 @@ class HostPack {
 
   const Profile& profile;
   Parameters parameters;
+  soc::CellModel cell_model;
   HostHardware hardware;
 
  private:
