@@ -1,0 +1,51 @@
+#include "daemon/cabinet/obedience.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace cabinetd {
+namespace {
+
+using namespace std::chrono_literals;
+
+// Inverters regulate loosely, and each pack's current sensor has an offset.
+constexpr Ratio tolerated_excess = 10_pct;
+constexpr Current tolerated_current = 2_A;
+constexpr Current tolerated_per_pack = 250_mA;
+
+constexpr Duration warn_after = 12s;  // A Sunny Island takes about 10 s to act.
+constexpr Duration alarm_after = 30s;
+constexpr Duration open_after = 45s;
+constexpr Duration stay_open = 5min;
+/// Within this time of an opening, a new excess opens the MOSFETs where it would have warned.
+constexpr Duration remembered_for = 30min;
+
+}  // namespace
+
+ObedienceWatch::Response ObedienceWatch::update(Current current, Current limit, int packs_online,
+                                                Instant now) {
+  const Duration elapsed =
+      std::min<Duration>(now - std::exchange(updated_at_, now).value_or(now), 2s);
+  if (opened_at_ && now - *opened_at_ < stay_open) {
+    return Response::open_mosfets;
+  }
+
+  // Good behaviour works the time off instead of clearing it, so that a brief dip hides nothing.
+  const Current tolerated = portion(limit, 100_pct + tolerated_excess) + tolerated_current +
+                            packs_online * tolerated_per_pack;
+  excess_time_ =
+      std::max<Duration>(excess_time_ + (current > tolerated ? elapsed : -3 * elapsed), 0s);
+
+  const bool again = opened_at_ && now - *opened_at_ < remembered_for;
+  if (excess_time_ >= (again ? warn_after : open_after)) {
+    opened_at_ = now;
+    excess_time_ = 0s;
+    return Response::open_mosfets;
+  }
+  if (excess_time_ >= alarm_after) {
+    return Response::alarm;
+  }
+  return excess_time_ >= warn_after ? Response::warn : Response::none;
+}
+
+}  // namespace cabinetd

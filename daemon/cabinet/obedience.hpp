@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "protocols/base/units.hpp"
+#include "protocols/instant.hpp"
+
+namespace cabinetd {
+
+/// Watches one direction for an inverter that goes on beyond its limit.
+class ObedienceWatch {
+ public:
+  enum class Response : std::uint8_t { none, warn, alarm, open_mosfets };
+
+  /// `current` is positive when it flows in the watched direction.
+  Response update(Current current, Current limit, int packs_online, Instant now);
+
+ private:
+  Duration excess_time_{};
+  std::optional<Instant> updated_at_;
+  std::optional<Instant> opened_at_;
+};
+
+}  // namespace cabinetd

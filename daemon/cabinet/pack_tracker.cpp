@@ -1,0 +1,135 @@
+#include "daemon/cabinet/pack_tracker.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "daemon/cabinet/allowance.hpp"
+
+namespace cabinetd {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr Duration first_probation = 1min;
+constexpr Duration longest_probation = 16min;
+constexpr Duration forgiven_after = 30min;
+
+/// How long a pack's derating outlives its last sound reading. Not for ever: a pack that fell
+/// silent when full or cold would stop all charging, and it still has its own protections.
+constexpr Duration derating_outlives_reading = 15min;
+
+void add_finding(PackState& pack, Condition condition, std::string words) {
+  pack.findings.set(condition);
+  if (pack.problem.empty()) {
+    pack.problem = std::move(words);
+  }
+}
+
+Path path_of(const PackState& pack, Direction direction) {
+  const bool taken_away = pack.in_maintenance && !pack.online;
+  if (!pack.reading || taken_away || !is_enabled(*pack.reading, direction)) {
+    return Path::open;
+  }
+  return pack.counted && pack.allowance[direction] ? Path::closed : Path::perhaps;
+}
+
+}  // namespace
+
+bool Probation::update(bool carrying, Instant now) {
+  if (carrying && !carrying_) {
+    returned_at_ = now;
+  } else if (!carrying && carrying_) {
+    const bool again = left_at_ && now - *left_at_ < forgiven_after;
+    wait_ = again ? std::clamp(2 * wait_, first_probation, longest_probation) : 0s;
+    left_at_ = now;
+  }
+  carrying_ = carrying;
+  return carrying && now - returned_at_ >= wait_;
+}
+
+void PackTracker::assess(PackState& pack, const BusPack& heard, const BusSnapshot& bus,
+                         const BatterySettings& battery, Instant now) {
+  pack.reading = heard.reading;
+  pack.read_at = heard.read_at;
+  pack.online = heard.answering && heard.reading && now - heard.read_at <= bus.reading_lifetime;
+  pack.findings.set(Condition::pack_in_maintenance, pack.in_maintenance);
+  pack.findings.set(Condition::pack_offline,
+                    !pack.online && !pack.in_maintenance && bus.first_sweep_done);
+
+  if (pack.online) {
+    believe(pack, battery);
+  }
+  for (const Direction direction : both_directions) {
+    allow(pack, direction, bus, battery, now);
+    pack.path[direction] = path_of(pack, direction);
+    pack.proven[direction] =
+        probation_[direction].update(pack.path[direction] == Path::closed, now);
+  }
+  if (pack.sound) {
+    last_sound_allowance_ = pack.allowance;
+    last_sound_at_ = now;
+  }
+}
+
+void PackTracker::believe(PackState& pack, const BatterySettings& battery) {
+  const PackReading& reading = *pack.reading;
+  const bool isolated =
+      !is_enabled(reading, Direction::charge) || !is_enabled(reading, Direction::discharge);
+  pack.findings.set(Condition::pack_joining, reading.joining);
+  pack.findings.set(Condition::pack_isolated, isolated && !reading.joining && !pack.in_maintenance);
+  const std::optional<Flaw> flaw = find_flaw(reading, battery);
+  pack.sound = !flaw;
+  if (flaw) {
+    add_finding(pack, flaw->condition, flaw->words);
+    if (!flaw->rest_is_usable) {
+      return;
+    }
+  }
+  soc_.observe(reading, pack.read_at, battery.cell_voltages);
+  if (soc_.jumped()) {
+    add_finding(pack, Condition::implausible_reading,
+                fmt::format("its SOC has jumped from {} %", soc_.believed().nearest(1_pct)));
+  }
+  pack.soc = soc_.believed();
+  pack.counted = !pack.in_maintenance;
+}
+
+void PackTracker::allow(PackState& pack, Direction direction, const BusSnapshot& bus,
+                        const BatterySettings& battery, Instant now) {
+  if (!pack.reading) {
+    return;
+  }
+  std::optional<Allowance>& allowance = pack.allowance[direction];
+  const std::optional<Current> rated =
+      rated_current(*pack.reading, direction, bus.pack_ceiling[direction]);
+  const bool curves_apply =
+      pack.online && pack.reading->chemistry.value_or(battery.chemistry) == battery.chemistry;
+  const Allowance derated =
+      curves_apply ? derate(rated.value_or(1_A), *pack.reading, direction, battery.derating)
+                   : Allowance{.current = rated.value_or(1_A)};
+  // Even with no limit of its own, a pack that must carry nothing stops the cabinet.
+  if (rated || derated.current == 0_A) {
+    allowance = derated;
+  }
+  if (!rated && pack.online) {
+    add_finding(pack, Condition::pack_limit_unknown,
+                fmt::format("it reports no {0} limit; set pack_max_{0}_current_a on its bus",
+                            name_of(direction)));
+  }
+
+  if (pack.sound) {
+    return;
+  }
+  // Silence, or a reading that cannot be true, must not lift what the last sound reading imposed.
+  const std::optional<Allowance>& earlier = last_sound_allowance_[direction];
+  if (earlier && now - last_sound_at_ < derating_outlives_reading) {
+    if (!allowance || earlier->current < allowance->current) {
+      allowance = earlier;
+    }
+  } else if (!pack.online && rated == 0_A) {
+    allowance.reset();
+  }
+}
+
+}  // namespace cabinetd

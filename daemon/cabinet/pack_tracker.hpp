@@ -1,0 +1,43 @@
+#pragma once
+
+#include <optional>
+
+#include "daemon/cabinet/bus_snapshot.hpp"
+#include "daemon/cabinet/pack_state.hpp"
+#include "daemon/cabinet/plausibility.hpp"
+#include "daemon/cabinet/settings.hpp"
+
+namespace cabinetd {
+
+/// Keeps a pack that comes and goes from being counted on, so that the limits do not follow it.
+class Probation {
+ public:
+  /// Whether to count on the pack now.
+  bool update(bool carrying, Instant now);
+
+ private:
+  bool carrying_ = false;
+  Duration wait_{};
+  Instant returned_at_;
+  std::optional<Instant> left_at_;
+};
+
+/// Judges one pack over time: whether to believe it, and how much it may carry.
+class PackTracker {
+ public:
+  /// Completes `pack`, whose identity and maintenance flag are filled in.
+  void assess(PackState& pack, const BusPack& heard, const BusSnapshot& bus,
+              const BatterySettings& battery, Instant now);
+
+ private:
+  void believe(PackState& pack, const BatterySettings& battery);
+  void allow(PackState& pack, Direction direction, const BusSnapshot& bus,
+             const BatterySettings& battery, Instant now);
+
+  SocWatch soc_;
+  PerDirection<Probation> probation_;
+  PerDirection<std::optional<Allowance>> last_sound_allowance_;
+  Instant last_sound_at_;
+};
+
+}  // namespace cabinetd

@@ -1,0 +1,140 @@
+#include "daemon/cabinet/share_learner.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "daemon/cabinet/allowance.hpp"
+#include "daemon/cabinet/plausibility.hpp"
+
+namespace cabinetd {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr double sensor_noise_a = 0.1;
+/// How much of the change across the moment the interpolation may miss.
+constexpr double interpolation_doubt = 0.5;
+/// A pack with one MOSFET open follows its line only well into the other direction.
+constexpr Current clearly_flowing = 2_A;
+/// Readings that come faster tell nothing new, and would only make the filters too sure.
+constexpr Duration shortest_round = 500ms;
+
+double size_of(const PackReading& reading) {
+  return reading.full > 0_Ah ? std::clamp(reading.full->in(100_Ah), 0.01, 20.0) : 1;
+}
+
+bool follows_its_line(const PackState& pack) {
+  const std::optional<Current> current = pack.current();
+  if (!current || !is_possible(*current)) {
+    return false;
+  }
+  const bool takes_charge =
+      is_enabled(*pack.reading, Direction::charge) && !pack.reading->limiter_on;
+  const bool gives_charge = is_enabled(*pack.reading, Direction::discharge);
+  return (takes_charge || *current < -clearly_flowing) &&
+         (gives_charge || *current > clearly_flowing);
+}
+
+}  // namespace
+
+void ShareLearner::Learner::observe(const PackState& pack, Instant moment) {
+  const bool was_conducting = std::exchange(conducting, follows_its_line(pack));
+  if (!conducting) {
+    before.reset();
+    after.reset();
+    return;
+  }
+  if (!was_conducting && std::exchange(ever_conducted, true)) {
+    filter.doubt_circulating_current();
+  }
+  const Sample sample{pack.read_at, pack.reading->current->in(1_A)};
+  if (sample.at <= moment) {
+    before = sample;
+  } else if (!after) {
+    after = sample;
+  }
+}
+
+std::vector<ShareLine> ShareLearner::update(std::span<const PackState> packs, Instant now) {
+  const Duration elapsed = now - std::exchange(aged_at_, now).value_or(now);
+  std::vector<Learner*> in_order;
+  std::vector<Learner*> bracketing;
+  bool round_is_over = now - moment_ >= shortest_round;
+  for (const PackState& pack : packs) {
+    if (!pack.reading) {
+      in_order.push_back(nullptr);
+      continue;
+    }
+    Learner& learner =
+        learners_.try_emplace(pack.key, Learner{ShareFilter{size_of(*pack.reading)}}).first->second;
+    learner.listed_at = now;
+    learner.filter.age(elapsed, drive_a_);
+    learner.observe(pack, moment_);
+    in_order.push_back(&learner);
+    round_is_over = round_is_over && (!learner.conducting || learner.after);
+    if (learner.before && learner.after) {
+      bracketing.push_back(&learner);
+    }
+  }
+
+  if (round_is_over) {
+    learn(bracketing);
+    moment_ = now;
+  }
+  std::vector<ShareLine> lines;
+  for (std::size_t index = 0; index < packs.size(); ++index) {
+    Learner* learner = in_order[index];
+    lines.push_back(learner != nullptr ? learner->filter.line() : ShareLine{});
+    if (learner != nullptr && round_is_over) {
+      learner->after.reset();
+      learner->observe(packs[index], moment_);
+    }
+  }
+  std::erase_if(learners_, [now](const auto& entry) { return entry.second.listed_at != now; });
+  return lines;
+}
+
+void ShareLearner::learn(const std::vector<Learner*>& learners) {
+  if (learners.size() < 2) {
+    return;
+  }
+  std::vector<double> currents_a;
+  ShareLine group;
+  double total_a = 0;
+  double drive_change_squares = 0;
+  for (const Learner* learner : learners) {
+    const auto& [before_at, before_a] = *learner->before;
+    const auto& [after_at, after_a] = *learner->after;
+    currents_a.push_back(std::lerp(
+        before_a, after_a, in_seconds(moment_ - before_at) / in_seconds(after_at - before_at)));
+    total_a += currents_a.back();
+    group += learner->filter.line();
+    drive_change_squares += std::pow((after_a - before_a) / learner->filter.size(), 2);
+  }
+  // One figure for all: a pack whose two readings agree may still have missed a pulse between them.
+  const double drive_variance = std::pow(interpolation_doubt, 2) * drive_change_squares /
+                                static_cast<double>(learners.size());
+  const auto measurement_variance = [&](const ShareFilter& filter) {
+    return std::pow(sensor_noise_a, 2) + std::pow(filter.size(), 2) * drive_variance;
+  };
+
+  // The packs that are known best tell the drive, so that a newcomer's surprise is put down to it.
+  const double rough_drive_a = group.drive_a(total_a);
+  double weighted_drive_a = 0;
+  double weights = 0;
+  for (std::size_t index = 0; index < learners.size(); ++index) {
+    const ShareFilter& filter = learners[index]->filter;
+    const double weight = std::pow(filter.line().conductance, 2) /
+                          (filter.line().variance(rough_drive_a) + measurement_variance(filter));
+    weighted_drive_a += weight * filter.line().drive_a(currents_a[index]);
+    weights += weight;
+  }
+  drive_a_ = weighted_drive_a / weights;
+  for (std::size_t index = 0; index < learners.size(); ++index) {
+    ShareFilter& filter = learners[index]->filter;
+    filter.correct(drive_a_, currents_a[index], measurement_variance(filter));
+  }
+}
+
+}  // namespace cabinetd

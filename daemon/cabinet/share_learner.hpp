@@ -1,0 +1,48 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "daemon/cabinet/pack_state.hpp"
+#include "daemon/cabinet/share_model.hpp"
+
+namespace cabinetd {
+
+/// Learns how the packs share current.
+///
+/// Packs are read one after another while the load moves, so their currents cannot be compared as
+/// they come. The learner picks a moment, waits until every pack has been read on both sides of it,
+/// and interpolates. The more the readings moved across that moment, the less it learns from them.
+class ShareLearner {
+ public:
+  /// The line of each pack, in the order given.
+  std::vector<ShareLine> update(std::span<const PackState> packs, Instant now);
+
+ private:
+  struct Sample {
+    Instant at;
+    double current_a = 0;
+  };
+  struct Learner {
+    ShareFilter filter;
+    bool conducting = false;
+    bool ever_conducted = false;
+    std::optional<Sample> before;
+    std::optional<Sample> after;
+    Instant listed_at;
+
+    void observe(const PackState& pack, Instant moment);
+  };
+
+  void learn(const std::vector<Learner*>& learners);
+
+  std::unordered_map<std::string, Learner> learners_;
+  Instant moment_;
+  std::optional<Instant> aged_at_;
+  double drive_a_ = 0;
+};
+
+}  // namespace cabinetd
