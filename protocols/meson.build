@@ -3,7 +3,11 @@ freestanding_protocols = declare_dependency(
   dependencies: [headers['protocols/base'], headers['protocols/native']],
 )
 
-protocol_sources = files('framing/ascii_frame.cpp', 'inverter/battery_view.cpp')
+protocol_sources = files(
+  'framing/ascii_frame.cpp',
+  'inverter/battery_view.cpp',
+  'native_master/messages.cpp',
+)
 subdir('inverter/can')
 subdir('inverter/rs485')
 subdir('pack')

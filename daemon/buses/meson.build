@@ -1,4 +1,11 @@
-bus_sources = []
+bus_sources = files(
+  'bus_thread.cpp',
+  'native/enrolment.cpp',
+  'native/native_master.cpp',
+  'native/pack_dialogue.cpp',
+  'native/roster.cpp',
+  'native/rtu_line.cpp',
+)
 subdir('stock')
 
 buses_needs = [headers['daemon/buses'], cabinet, config, links, storage]

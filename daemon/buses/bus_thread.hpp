@@ -1,0 +1,51 @@
+#pragma once
+
+#include <condition_variable>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "daemon/buses/pack_poller.hpp"
+#include "daemon/config/config.hpp"
+#include "daemon/storage/roster_store.hpp"
+
+namespace cabinetd {
+
+std::unique_ptr<PackPoller> make_poller(const BusConfig& config, int bus_number, int expected_cells,
+                                        RosterStore& rosters);
+
+/// Runs one bus's poller on a thread of its own, and reopens its device when it returns.
+class BusThread {
+ public:
+  /// `on_urgent` is called on that thread, after a snapshot that lowers a limit.
+  BusThread(BusConfig config, int bus_number, std::unique_ptr<PackPoller> poller,
+            std::function<void()> on_urgent);
+
+  // None of these waits for the device.
+  [[nodiscard]] std::shared_ptr<const BusSnapshot> snapshot() const;
+  void order(const PackOrders& orders);
+  void forget(std::string id);
+
+ private:
+  void run(const std::stop_token& stop);
+  void hand_over_orders();
+  void publish(bool device_missing);
+
+  const BusConfig config_;
+  const int bus_number_;
+  const std::unique_ptr<PackPoller> poller_;
+  const std::function<void()> on_urgent_;
+
+  mutable std::mutex mutex_;
+  std::condition_variable_any pause_;
+  std::shared_ptr<const BusSnapshot> snapshot_;
+  PackOrders orders_;
+  std::vector<std::string> to_forget_;
+
+  std::jthread thread_;  ///< Last, so that it starts after the rest and stops before it.
+};
+
+}  // namespace cabinetd

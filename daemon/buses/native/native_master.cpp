@@ -1,0 +1,251 @@
+#include "daemon/buses/native/native_master.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include <fmt/core.h>
+
+namespace cabinetd::native {
+namespace {
+
+using namespace std::chrono_literals;
+using Outcome = Reply::Outcome;
+
+/// At 19200 baud, and in proportion at lower speeds: about four sweeps of a full bus.
+constexpr Duration usual_reading_lifetime = 6s;
+/// So many in a row, of a pack that answers by its ID, mean that it is not at its address or not
+/// alone.
+constexpr int failed_reads_before_census = 3;
+
+std::uint16_t hold_bits(PerDirection<bool> held) {
+  return (held.charge ? hold::charge : 0) | (held.discharge ? hold::discharge : 0);
+}
+
+PerDirection<bool> holds_of(const Member& member) {
+  return {(member.flags & flag::charge_held) != 0, (member.flags & flag::discharge_held) != 0};
+}
+
+/// A broadcast, because packs opened one by one would leave the last with all of the current.
+Request hold_order(const PackOrders& orders) {
+  return write_register(modbus::broadcast_address, reg::hold, hold_bits(orders.hold_open));
+}
+
+}  // namespace
+
+NativeMaster::NativeMaster(const BusConfig& config, int bus_number, int expected_cells,
+                           std::unique_ptr<ModbusLine> line, RosterStore& store, Token first_token)
+    : bus_number_{bus_number},
+      reading_lifetime_{usual_reading_lifetime * default_baud /
+                        std::min(config.baud, default_baud)},
+      line_{std::move(line)},
+      dialogue_{*line_, config.baud, static_cast<std::size_t>(expected_cells), first_token},
+      roster_{fmt::format("bus {}", bus_number), config.port, config.addresses, store},
+      enrolment_{fmt::format("bus {}", bus_number), roster_, dialogue_} {}
+
+void NativeMaster::connect() {
+  line_->open();
+  connected_ = true;
+  roll_call_due_ = true;
+}
+
+void NativeMaster::disconnect() {
+  line_->close();
+  connected_ = false;
+  unread_trips_ = {};
+  for (Member& member : roster_.members()) {
+    member.misses = Member::misses_to_go_silent;
+  }
+}
+
+void NativeMaster::step() {
+  if (std::exchange(roll_call_due_, false)) {
+    call_the_roll();
+  } else if (starting_until_) {
+    start_up_step();
+  } else if (std::exchange(attention_is_next_, !attention_is_next_) && any_pack_answers()) {
+    poll_attention();
+  } else {
+    attention_is_next_ = true;
+    work();
+  }
+}
+
+/// Known packs are claimed by their IDs, which reads them too: far quicker than a search.
+void NativeMaster::call_the_roll() {
+  starting_until_ = dialogue_.now() + reading_lifetime_;
+  due_.clear();
+  if (roster_.members().empty()) {
+    enrolment_.start_census();
+    return;
+  }
+  dialogue_.renew_token();
+  enrolment_.start_search();
+  for (Member& member : roster_.members()) {
+    member.knows_address = false;
+    due_.push_back(member.id);
+  }
+}
+
+void NativeMaster::start_up_step() {
+  if (!due_.empty()) {
+    const UniqueId id = due_.front();
+    visit_next();
+    // Claimed in the order of their addresses, none should have an unclaimed pack upstream.
+    if (const Member* member = roster_.find(id);
+        member != nullptr && (member->flags & flag::chain_busy) != 0) {
+      enrolment_.want_census();
+    }
+  } else if (enrolment_.busy() && dialogue_.now() < *starting_until_) {
+    enrolment_.step();
+  } else {
+    starting_until_.reset();
+    first_sweep_done_ = true;
+    begin_sweep();
+  }
+}
+
+void NativeMaster::poll_attention() {
+  const Reply any = dialogue_.ask_all(read_attention(reg::attention_any));
+  if (any.outcome == Outcome::silent) {
+    unread_trips_ = {};
+  } else if (any.answered()) {
+    take_attention_reply(any.registers[0]);
+  } else if (!unread_trips_.discharge) {
+    // The second question keeps a burst of noise, or trips of charge alone, from cutting discharge.
+    const Reply discharge = dialogue_.ask_all(read_attention(reg::attention_discharge));
+    if (discharge.answered()) {
+      take_attention_reply(discharge.registers[0]);
+    } else if (discharge.outcome == Outcome::garbled) {
+      unread_trips_ = {.charge = true, .discharge = true};
+    } else if (!unread_trips_.charge) {
+      unread_trips_.charge =
+          dialogue_.ask_all(read_attention(reg::attention_any)).outcome == Outcome::garbled;
+    }
+  }
+}
+
+/// The reply tells which MOSFETs are open, so the limit can fall before the pack is read.
+void NativeMaster::take_attention_reply(std::uint16_t value) {
+  Member* member = roster_.at(high_byte(value));
+  if (member == nullptr || !member->reading) {
+    return;
+  }
+  auto reading = std::make_shared<PackReading>(*member->reading);
+  apply_flags(low_byte(value), *reading);
+  member->reading = std::move(reading);
+  // A stranger on that address would go on asking, and must not take over the sweep.
+  if (std::exchange(last_attended_, member->id) != member->id) {
+    due_.push_front(member->id);
+  }
+}
+
+void NativeMaster::work() {
+  if (!unsent_orders_.empty()) {
+    const Request order = std::move(unsent_orders_.front());
+    unsent_orders_.pop_front();
+    if (order.address == modbus::broadcast_address) {
+      dialogue_.ask_all(order);
+    } else if (!dialogue_.ask(order).answered()) {
+      dialogue_.ask(order);
+    }
+  } else if (enrolment_.busy() && std::exchange(enrolment_is_next_, !enrolment_is_next_)) {
+    enrolment_.step();
+  } else if (!due_.empty()) {
+    enrolment_is_next_ = true;
+    visit_next();
+  } else {
+    enrolment_.step();
+    begin_sweep();
+    // Packs that are switched on after the daemon start together too.
+    if (enrolment_.busy() && !any_pack_answers()) {
+      due_.clear();
+      starting_until_ = dialogue_.now() + reading_lifetime_;
+      first_sweep_done_ = false;
+    }
+  }
+}
+
+void NativeMaster::visit_next() {
+  Member* member = roster_.find(due_.front());
+  due_.pop_front();
+  if (member == nullptr) {
+    return;
+  }
+  dialogue_.visit(*member);
+  const bool worth_a_retry = member->misses > 0 ? !member->missing() : !member->reading;
+  if (worth_a_retry) {
+    due_.push_front(member->id);
+  }
+  if (member->misses == 0 && member->failed_reads >= failed_reads_before_census) {
+    member->failed_reads = 0;
+    enrolment_.want_census();
+  }
+}
+
+void NativeMaster::begin_sweep() {
+  last_attended_.reset();
+  bool holds_differ = false;
+  for (const Member& member : roster_.members()) {
+    due_.push_back(member.id);
+    holds_differ = holds_differ ||
+                   (member.reading && !member.missing() && holds_of(member) != orders_.hold_open);
+  }
+  if (holds_differ) {
+    unsent_orders_.push_front(hold_order(orders_));
+  }
+}
+
+bool NativeMaster::any_pack_answers() const {
+  return std::ranges::any_of(roster_.members(), [now = dialogue_.now()](const Member& member) {
+    return member.answering(now);
+  });
+}
+
+BusSnapshot NativeMaster::snapshot() const {
+  BusSnapshot snapshot{.unknown_packs = enrolment_.unknown_packs(),
+                       .first_sweep_done = first_sweep_done_,
+                       .unread_trips = unread_trips_,
+                       .reading_lifetime = reading_lifetime_,
+                       .takes_orders = true};
+  const Instant now = dialogue_.now();
+  for (const Member& member : roster_.members()) {
+    snapshot.packs.push_back({to_text(member.id), member.address,
+                              connected_ && member.answering(now), member.reading, member.read_at});
+  }
+  for (const std::uint8_t address : roster_.expected_vacancies()) {
+    snapshot.packs.push_back(
+        {.id = fmt::format("bus{}-address{}", bus_number_, address), .address = address});
+  }
+  std::ranges::sort(snapshot.packs, {}, &BusPack::address);
+  return snapshot;
+}
+
+void NativeMaster::obey(const PackOrders& orders) {
+  const PackOrders earlier = std::exchange(orders_, orders);
+  if (orders.hold_open != earlier.hold_open) {
+    std::erase_if(unsent_orders_,
+                  [](const Request& order) { return order.write_start == reg::hold; });
+    unsent_orders_.push_front(hold_order(orders));
+  }
+  if (orders.full_count == earlier.full_count) {
+    return;
+  }
+  for (const Member& member : roster_.members()) {
+    // A pack that stood apart from the charge is not full.
+    constexpr std::uint16_t apart = flag::limiter_on | flag::joining;
+    if (connected_ && !member.missing() &&
+        (member.flags & (flag::charge_enabled | apart)) == flag::charge_enabled) {
+      unsent_orders_.push_back(write_register(member.address, reg::command,
+                                              static_cast<std::uint16_t>(Command::mark_full)));
+    }
+  }
+}
+
+void NativeMaster::forget(const std::string& id) {
+  const std::optional<UniqueId> unique_id = unique_id_from(id);
+  if (unique_id && roster_.forget(*unique_id)) {
+    enrolment_.want_census();  // Should it come back, it must not still count as claimed.
+  }
+}
+
+}  // namespace cabinetd::native

@@ -1,0 +1,56 @@
+#include "daemon/buses/native/pack_dialogue.hpp"
+
+#include <algorithm>
+
+namespace cabinetd::native {
+
+Reply PackDialogue::exchange(const Request& request, std::chrono::microseconds patience) {
+  Reply reply = line_.exchange(request, patience);
+  if (reply.answered()) {
+    patience_.observe(reply.delay);
+  }
+  return reply;
+}
+
+void PackDialogue::visit(Member& member) {
+  if (!member.knows_address || member.misses > 0) {
+    claim(member);
+  } else {
+    const bool read =
+        read_with(read_live(member.address, member.cells.value_or(expected_cells_)), member);
+    member.failed_reads = read ? 0 : member.failed_reads + 1;
+  }
+}
+
+void PackDialogue::claim(Member& member) {
+  if (read_with(
+          native::claim(token_, member.id, member.address, member.cells.value_or(expected_cells_)),
+          member)) {
+    member.knows_address = true;
+  }
+}
+
+void PackDialogue::renew_token() {
+  token_ = std::max<Token>(token_ + 1, 1);
+  ask_all(park(token_, UniqueId{}));  // No pack has that ID, but all hear the token.
+}
+
+bool PackDialogue::read_with(const Request& request, Member& member) {
+  const Instant asked_at = now();
+  const Reply reply = ask(request);
+  if (!reply.answered() || !is_live_block_of(member.id, reply.registers)) {
+    member.misses = std::min(member.misses + 1, Member::misses_to_go_silent);
+    return false;
+  }
+  member.misses = 0;
+  member.flags = reply.registers[reg::flags];
+  member.cells = cell_count_in(reply.registers);
+  // A pack with more cells than expected is read whole at the next visit.
+  if (reply.registers.size() >= reg::cell_voltages + *member.cells) {
+    member.reading = std::make_shared<const PackReading>(decode_live(reply.registers));
+    member.read_at = asked_at;
+  }
+  return true;
+}
+
+}  // namespace cabinetd::native
