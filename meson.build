@@ -75,7 +75,7 @@ cabinet_sim = executable(
   install: true,
 )
 
-install_subdir('docs', install_dir: get_option('datadir') / 'doc/cabinetd', strip_directory: true)
+install_subdir('docs', install_dir: docdir, strip_directory: true)
 
 if get_option('tests')
   subdir('tests')

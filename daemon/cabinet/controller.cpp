@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <unordered_set>
 #include <utility>
 
 #include <fmt/core.h>
@@ -51,6 +52,22 @@ bool is_urgent(const BusSnapshot& before, const BusSnapshot& after) {
   return before.unread_trips != after.unread_trips ||
          before.first_sweep_done != after.first_sweep_done ||
          !std::ranges::equal(before.packs, after.packs, std::not_fn(has_dropped_out));
+}
+
+std::vector<const PackState*> moved_packs(std::span<const PackState> packs) {
+  std::unordered_set<std::string_view> online;
+  for (const PackState& pack : packs) {
+    if (pack.online) {
+      online.insert(pack.id);
+    }
+  }
+  std::vector<const PackState*> moved;
+  for (const PackState& pack : packs) {
+    if (pack.native && !pack.online && online.contains(pack.id)) {
+      moved.push_back(&pack);
+    }
+  }
+  return moved;
 }
 
 Controller::Controller(BatterySettings battery, const ChargeProgress& resumed)
@@ -146,6 +163,10 @@ void Controller::control_charge(Decision& decision, Duration elapsed) {
   decision.charge.voltage_limit = cabinet.limits.charge_voltage;
   decision.charge_voltage_reason =
       cabinet.totals ? voltage_limit_.reason() : "no pack is in service";
+  decision.discharge_voltage_reason =
+      cabinet.limits.discharge_voltage > battery_.cell_voltages.discharge * battery_.cells
+          ? "the least that a pack accepts"
+          : "configured minimum";
   decision.orders.full_count = full_count_;
 }
 

@@ -30,6 +30,7 @@ struct Decision {
   std::vector<UnknownPackOnBus> unknown_packs;
   ChargeProgress charge;
   std::string charge_voltage_reason;
+  std::string discharge_voltage_reason;
   PackOrders orders;
 };
 
@@ -38,6 +39,9 @@ using BusSnapshots = std::span<const std::shared_ptr<const BusSnapshot>>;
 /// Whether the change from `before` to `after` lowers a limit, and so cannot wait for the next
 /// tick.
 bool is_urgent(const BusSnapshot& before, const BusSnapshot& after);
+
+/// Native packs that are silent on one bus and online on another, as after a move to another rack.
+std::vector<const PackState*> moved_packs(std::span<const PackState> packs);
 
 /// Turns what the buses know into what the inverters are told. Pure: time is passed in.
 class Controller {

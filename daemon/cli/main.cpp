@@ -20,6 +20,7 @@ int main(int argc, char** argv) {
   app.require_subcommand(1);
   app.fallthrough();
 
+  cli::add_cabinet_commands(app, options);
   cli::add_brands_command(app, options);
   cli::add_monitor_command(app, options);
   cli::add_stock_commands(app, options);

@@ -1,4 +1,4 @@
-cli_sources = []
+cli_sources = files('cabinet/commands.cpp', 'cabinet/status_table.cpp')
 subdir('brands')
 subdir('monitor')
 subdir('stock')

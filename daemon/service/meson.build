@@ -1,1 +1,12 @@
-service = declare_dependency(dependencies: [headers['daemon/service'], config])
+service_needs = [headers['daemon/service'], api, buses, cabinet, config, inverters, storage]
+service = declare_dependency(
+  link_with: static_library(
+    'service',
+    'change_log.cpp',
+    'saved_state.cpp',
+    'service.cpp',
+    'supervisor.cpp',
+    dependencies: [service_needs, asio, libsystemd],
+  ),
+  dependencies: service_needs,
+)

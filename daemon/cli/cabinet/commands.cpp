@@ -1,0 +1,74 @@
+#include "daemon/cli/commands.hpp"
+
+#include <memory>
+
+#include <CLI/CLI.hpp>
+#include <boost/json/parse.hpp>
+#include <fmt/core.h>
+
+#include "daemon/api/client.hpp"
+#include "daemon/api/json_text.hpp"
+#include "daemon/cli/cabinet/status_table.hpp"
+
+namespace cabinetd::cli {
+namespace {
+
+namespace json = boost::json;
+
+constexpr const char* pack_help = "ADDRESS, BUS:ADDRESS or the pack's ID";
+
+/// Returns the name of the pack that the daemon acted on.
+std::string post(const GlobalOptions& options, std::string_view target, const json::object& body) {
+  const std::string reply =
+      DaemonClient{options.config_file}.request("POST", target, json_text(body));
+  return std::string{json::parse(reply).at("name").as_string()};
+}
+
+void add_status(CLI::App& app, const GlobalOptions& options) {
+  CLI::App* command = app.add_subcommand("status", "Show the cabinet, its packs and its inverters");
+  const CLI::Option* as_json = command->add_flag("--json")->description("Print JSON for scripts");
+  command->callback([&options, as_json] {
+    const std::string status = DaemonClient{options.config_file}.get("/api/v1/status");
+    fmt::print("{}", *as_json ? status : status_table(json::parse(status)));
+  });
+}
+
+void add_maintenance(CLI::App& app, const GlobalOptions& options) {
+  CLI::App* command =
+      app.add_subcommand("maintenance", "Stop counting on a pack, so that it can be switched off");
+  const CLI::Option* pack = command->add_option("pack", pack_help)->required();
+  const CLI::Option* mode =
+      command->add_option("mode", "on (the default), or off to count on it again")
+          ->check(CLI::IsMember({"on", "off"}));
+  const CLI::Option* force = command->add_flag("--force")->description(
+      "Even if it is the last pack that carries the load");
+  command->callback([&options, pack, mode, force] {
+    const bool on = !*mode || mode->as<std::string>() == "on";
+    const std::string name =
+        post(options, "/api/v1/maintenance",
+             {{"pack", pack->as<std::string>()}, {"on", on}, {"force", force->count() > 0}});
+    fmt::print(
+        "{} {}\n", name,
+        on ? "is in maintenance: the limits do without it, but it is live until you switch it off"
+           : "is back in service");
+  });
+}
+
+void add_forget(CLI::App& app, const GlobalOptions& options) {
+  CLI::App* command = app.add_subcommand("forget", "Drop a pack that has been taken away for good");
+  const CLI::Option* pack = command->add_option("pack", pack_help)->required();
+  command->callback([&options, pack] {
+    fmt::print("{} is forgotten\n",
+               post(options, "/api/v1/forget", {{"pack", pack->as<std::string>()}}));
+  });
+}
+
+}  // namespace
+
+void add_cabinet_commands(CLI::App& app, const GlobalOptions& options) {
+  add_status(app, options);
+  add_maintenance(app, options);
+  add_forget(app, options);
+}
+
+}  // namespace cabinetd::cli
