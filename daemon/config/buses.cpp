@@ -37,7 +37,7 @@ std::vector<int> read_addresses(const yaml::Value& value, const StockVariant& va
   if (value.is("auto")) {
     return {};
   }
-  if (!value.is(yaml::Node::Kind::list) || value.list().empty()) {
+  if (!value.is(yaml::Element::Kind::list) || value.list().empty()) {
     value.fail("addresses must be \"auto\" or a list such as [1, 2, 3]");
   }
   std::vector<int> addresses;

@@ -20,17 +20,17 @@ namespace {
 constexpr std::size_t most_depth = 16;
 constexpr std::size_t most_expanded_bytes = 2 * 1024 * 1024;
 
-std::size_t bytes_of(const Node& node) {
-  std::size_t bytes = sizeof node + node.key.size() + node.text.size();
-  for (const Node& child : node.children) {
+std::size_t bytes_of(const Element& element) {
+  std::size_t bytes = sizeof element + element.key.size() + element.text.size();
+  for (const Element& child : element.children) {
     bytes += bytes_of(child);
   }
   return bytes;
 }
 
-std::size_t depth_of(const Node& node) {
+std::size_t depth_of(const Element& element) {
   std::size_t depth = 0;
-  for (const Node& child : node.children) {
+  for (const Element& child : element.children) {
     depth = std::max(depth, 1 + depth_of(child));
   }
   return depth;
@@ -41,9 +41,9 @@ class TreeBuilder : public YAML::EventHandler {
  public:
   explicit TreeBuilder(std::string_view file) : file_{file} {}
 
-  Node take_root() { return std::move(root_); }
+  Element take_root() { return std::move(root_); }
   /// Where the innermost unfinished list or mapping starts.
-  [[nodiscard]] int open_line() const { return open_.empty() ? 1 : open_.back().node.line; }
+  [[nodiscard]] int open_line() const { return open_.empty() ? 1 : open_.back().element.line; }
 
   void OnDocumentStart(const YAML::Mark& mark) override {
     // A closing "---" starts an empty second document. A stray comma starts them without end.
@@ -55,7 +55,7 @@ class TreeBuilder : public YAML::EventHandler {
 
   void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override {
     if (documents_ == 1) {
-      add(make(Node::Kind::empty, mark), anchor);
+      add(make(Element::Kind::empty, mark), anchor);
     }
   }
   void OnScalar(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
@@ -63,90 +63,90 @@ class TreeBuilder : public YAML::EventHandler {
     if (!is_utf8(text)) {
       fail_at(file_, mark.line + 1, "this line is not UTF-8. Save the file as UTF-8.");
     }
-    add(make(Node::Kind::scalar, mark, tag, text), anchor);
+    add(make(Element::Kind::scalar, mark, tag, text), anchor);
   }
   void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
     const auto found = anchored_.find(anchor);
     if (found == anchored_.end()) {
       fail_at(file_, mark.line + 1, "this alias is within its own anchor");
     }
-    Node node = found->second;
-    node.line = mark.line + 1;
-    admit(node);
-    add(std::move(node), YAML::NullAnchor);
+    Element element = found->second;
+    element.line = mark.line + 1;
+    admit(element);
+    add(std::move(element), YAML::NullAnchor);
   }
 
   void OnSequenceStart(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
                        YAML::EmitterStyle::value /*style*/) override {
-    open_.push_back({.node = make(Node::Kind::list, mark, tag), .anchor = anchor});
+    open_.push_back({.element = make(Element::Kind::list, mark, tag), .anchor = anchor});
   }
   void OnMapStart(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
                   YAML::EmitterStyle::value /*style*/) override {
-    open_.push_back({.node = make(Node::Kind::mapping, mark, tag), .anchor = anchor});
+    open_.push_back({.element = make(Element::Kind::mapping, mark, tag), .anchor = anchor});
   }
   void OnSequenceEnd() override { close(); }
   void OnMapEnd() override { close(); }
 
  private:
   struct Collection {
-    Node node;
+    Element element;
     YAML::anchor_t anchor = YAML::NullAnchor;
-    std::optional<Node> key;  ///< That awaits its value.
+    std::optional<Element> key;  ///< That awaits its value.
     std::map<std::string, int> key_lines;
-    std::vector<Node> merged;  ///< From "<<". The mapping's own keys win.
+    std::vector<Element> merged;  ///< From "<<". The mapping's own keys win.
   };
 
-  Node make(Node::Kind kind, const YAML::Mark& mark, const std::string& tag = {},
-            const std::string& text = {}) {
-    Node node{.kind = kind, .line = mark.line + 1, .text = text};
+  Element make(Element::Kind kind, const YAML::Mark& mark, const std::string& tag = {},
+               const std::string& text = {}) {
+    Element element{.kind = kind, .line = mark.line + 1, .text = text};
     if (tag.size() > 1) {  // Untagged values come with "?" or "!".
-      fail_at(file_, node.line, fmt::format("the tag {} means nothing here", in_quotes(tag)));
+      fail_at(file_, element.line, fmt::format("the tag {} means nothing here", in_quotes(tag)));
     }
-    admit(node);
-    return node;
+    admit(element);
+    return element;
   }
 
-  void admit(const Node& node) {
+  void admit(const Element& element) {
     if (documents_ > 1) {
-      fail_at(file_, node.line, "a second document would be ignored. Remove the \"---\" above.");
+      fail_at(file_, element.line, "a second document would be ignored. Remove the \"---\" above.");
     }
-    if (open_.size() + depth_of(node) > most_depth) {
-      fail_at(file_, node.line, "lists and mappings are nested too deeply");
+    if (open_.size() + depth_of(element) > most_depth) {
+      fail_at(file_, element.line, "lists and mappings are nested too deeply");
     }
-    expanded_bytes_ += bytes_of(node);
+    expanded_bytes_ += bytes_of(element);
     if (expanded_bytes_ > most_expanded_bytes) {
-      fail_at(file_, node.line, "too many values, counting those that aliases repeat");
+      fail_at(file_, element.line, "too many values, counting those that aliases repeat");
     }
   }
 
   void close() {
     Collection closed = std::move(open_.back());
     open_.pop_back();
-    for (Node& entry : closed.merged) {
+    for (Element& entry : closed.merged) {
       if (!closed.key_lines.contains(entry.key)) {
-        closed.node.children.push_back(std::move(entry));
+        closed.element.children.push_back(std::move(entry));
       }
     }
-    add(std::move(closed.node), closed.anchor);
+    add(std::move(closed.element), closed.anchor);
   }
 
-  void add(Node node, YAML::anchor_t anchor) {
+  void add(Element element, YAML::anchor_t anchor) {
     if (anchor != YAML::NullAnchor) {
-      anchored_[anchor] = node;
+      anchored_[anchor] = element;
     }
     if (open_.empty()) {
-      root_ = std::move(node);
-    } else if (Collection& parent = open_.back(); parent.node.kind == Node::Kind::list) {
-      parent.node.children.push_back(std::move(node));
+      root_ = std::move(element);
+    } else if (Collection& parent = open_.back(); parent.element.kind == Element::Kind::list) {
+      parent.element.children.push_back(std::move(element));
     } else if (parent.key) {
-      add_value(parent, std::move(node));
+      add_value(parent, std::move(element));
     } else {
-      add_key(parent, std::move(node));
+      add_key(parent, std::move(element));
     }
   }
 
-  void add_key(Collection& mapping, Node key) const {
-    if (key.kind != Node::Kind::scalar) {
+  void add_key(Collection& mapping, Element key) const {
+    if (key.kind != Element::Kind::scalar) {
       fail_at(file_, key.line, "a key must be a name");
     }
     key.text = lower_case(key.text);
@@ -158,13 +158,13 @@ class TreeBuilder : public YAML::EventHandler {
     mapping.key = std::move(key);
   }
 
-  void add_value(Collection& mapping, Node value) const {
+  void add_value(Collection& mapping, Element value) const {
     value.key = mapping.key->text;
     value.line = mapping.key->line;
     mapping.key.reset();
     if (value.key != "<<") {
-      mapping.node.children.push_back(std::move(value));
-    } else if (value.kind == Node::Kind::mapping) {
+      mapping.element.children.push_back(std::move(value));
+    } else if (value.kind == Element::Kind::mapping) {
       mapping.merged = std::move(value.children);
     } else {
       fail_at(file_, value.line, "\"<<\" takes one mapping");
@@ -172,9 +172,9 @@ class TreeBuilder : public YAML::EventHandler {
   }
 
   std::string_view file_;
-  Node root_;
+  Element root_;
   std::vector<Collection> open_;
-  std::map<YAML::anchor_t, Node> anchored_;
+  std::map<YAML::anchor_t, Element> anchored_;
   std::size_t expanded_bytes_ = 0;
   int documents_ = 0;
 };
@@ -194,7 +194,7 @@ int line_of_open_quote(const std::string& text, int otherwise) {
 
 }  // namespace
 
-Node parse_document(std::string_view text, std::string_view file) {
+Element parse_document(std::string_view text, std::string_view file) {
   const std::string checked = check_layout(text, file);
   // yaml-cpp 0.7 lets an open quote swallow the rest of a file that ends with a line break.
   std::istringstream stream{checked + "#"};

@@ -121,7 +121,7 @@ InverterConfig read_inverter(yaml::Mapping& keys, const BrandTable& brands,
 std::vector<InverterConfig> read_inverters(const yaml::Value& section, const BrandTable& brands,
                                            const BatterySettings& battery, DeviceClaims& devices) {
   std::vector<InverterConfig> inverters;
-  if (section.is(yaml::Node::Kind::empty)) {
+  if (section.is(yaml::Element::Kind::empty)) {
     return inverters;
   }
   const auto entries = section.list();

@@ -37,7 +37,7 @@ std::optional<ListenAddress> parse_address(std::string_view text) {
 
 std::optional<ListenAddress> read_listener(const yaml::Value& section, const ListenAddress& usual) {
   std::optional<ListenAddress> address = usual;
-  if (section.is(yaml::Node::Kind::scalar)) {
+  if (section.is(yaml::Element::Kind::scalar)) {
     if (parse_address(section.text())) {
       section.fail(fmt::format("write {}: {{listen: \"{}\"}}", section.name(), section.text()));
     }

@@ -26,8 +26,8 @@ Value Value::from_file(const std::filesystem::path& file) {
 }
 
 Value Value::from_text(std::string_view text, std::string file) {
-  Node root = parse_document(text, file);
-  if (root.kind == Node::Kind::empty) {
+  Element root = parse_document(text, file);
+  if (root.kind == Element::Kind::empty) {
     fail_at(file, 1, "the file is empty");
   }
   const auto source = std::make_shared<const Source>(Source{std::move(file), std::move(root)});
@@ -35,28 +35,28 @@ Value Value::from_text(std::string_view text, std::string file) {
 }
 
 bool Value::is(std::string_view word) const {
-  return is(Node::Kind::scalar) && lower_case(node_->text) == word;
+  return is(Element::Kind::scalar) && lower_case(element_->text) == word;
 }
 
 void Value::fail(std::string_view cause) const { fail_at(source_->file, line(), cause); }
 
 void Value::fail_as_not(std::string_view wanted) const {
-  if (is(Node::Kind::empty)) {
+  if (is(Element::Kind::empty)) {
     fail(fmt::format("{} has no value: it must be {}", name_, wanted));
   }
-  const std::string collection = is(Node::Kind::list) ? "a list" : "a mapping";
+  const std::string collection = is(Element::Kind::list) ? "a list" : "a mapping";
   fail(fmt::format("{} must be {}, not {}", name_, wanted,
-                   is(Node::Kind::scalar) ? in_quotes(node_->text) : collection));
+                   is(Element::Kind::scalar) ? in_quotes(element_->text) : collection));
 }
 
-void Value::expect(Node::Kind kind, std::string_view wanted) const {
+void Value::expect(Element::Kind kind, std::string_view wanted) const {
   if (!is(kind)) {
     fail_as_not(wanted);
   }
 }
 
 std::string Value::text() const {
-  std::string text = node_->text;
+  std::string text = element_->text;
   text.erase(text.find_last_not_of(" \n") + 1);
   text.erase(0, text.find_first_not_of(' '));
   if (text.empty() || std::ranges::any_of(text, [](unsigned char byte) { return byte < ' '; })) {
@@ -84,8 +84,8 @@ bool Value::flag() const {
 
 double Value::number(double lowest, double highest) const {
   const std::string wanted = fmt::format("a number from {} to {}", lowest, highest);
-  expect(Node::Kind::scalar, wanted);
-  std::string_view digits = node_->text;
+  expect(Element::Kind::scalar, wanted);
+  std::string_view digits = element_->text;
   if (digits.starts_with('+')) {
     digits.remove_prefix(1);
   }
@@ -121,17 +121,17 @@ std::size_t Value::choice(std::string_view what, const Names& names) const {
 }
 
 std::vector<Value> Value::list() const {
-  expect(Node::Kind::list, "a list (each entry starts with \"- \")");
+  expect(Element::Kind::list, "a list (each entry starts with \"- \")");
   std::vector<Value> entries;
-  entries.reserve(node_->children.size());
-  for (const Node& child : node_->children) {
+  entries.reserve(element_->children.size());
+  for (const Element& child : element_->children) {
     entries.push_back({source_, child, "an entry of " + name_});
   }
   return entries;
 }
 
 void Value::mapping(const std::function<void(Mapping&)>& read) const {
-  expect(Node::Kind::mapping, "a mapping (\"key: value\" lines)");
+  expect(Element::Kind::mapping, "a mapping (\"key: value\" lines)");
   Mapping keys{*this};
   read(keys);
   for (const Value& unread : keys.unread()) {
@@ -140,8 +140,8 @@ void Value::mapping(const std::function<void(Mapping&)>& read) const {
 }
 
 std::optional<Value> Value::peek(std::string_view key) const {
-  const auto found = std::ranges::find(node_->children, key, &Node::key);
-  if (found == node_->children.end()) {
+  const auto found = std::ranges::find(element_->children, key, &Element::key);
+  if (found == element_->children.end()) {
     return std::nullopt;
   }
   return Value{source_, *found, found->key};
@@ -179,7 +179,7 @@ Value Mapping::one_of(const Names& keys) {
 
 std::vector<Value> Mapping::unread() const {
   std::vector<Value> values;
-  for (const Node& child : value_.node_->children) {
+  for (const Element& child : value_.element_->children) {
     if (std::ranges::find(asked_, child.key) == asked_.end()) {
       values.push_back({value_.source_, child, child.key});
     }

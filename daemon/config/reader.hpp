@@ -23,9 +23,9 @@ class Value {
   /// `file` names the text in errors.
   static Value from_text(std::string_view text, std::string file);
 
-  [[nodiscard]] int line() const { return node_->line; }
+  [[nodiscard]] int line() const { return element_->line; }
   [[nodiscard]] const std::string& name() const { return name_; }
-  [[nodiscard]] bool is(Node::Kind kind) const { return node_->kind == kind; }
+  [[nodiscard]] bool is(Element::Kind kind) const { return element_->kind == kind; }
   /// Whether this is that lower-case word, in any case.
   [[nodiscard]] bool is(std::string_view word) const;
 
@@ -72,17 +72,17 @@ class Value {
 
   struct Source {
     std::string file;
-    Node root;
+    Element root;
   };
 
-  Value(std::shared_ptr<const Source> source, const Node& node, std::string name)
-      : source_{std::move(source)}, node_{&node}, name_{std::move(name)} {}
+  Value(std::shared_ptr<const Source> source, const Element& element, std::string name)
+      : source_{std::move(source)}, element_{&element}, name_{std::move(name)} {}
 
-  void expect(Node::Kind kind, std::string_view wanted) const;
+  void expect(Element::Kind kind, std::string_view wanted) const;
   [[noreturn]] void fail_as_not(std::string_view wanted) const;
 
   std::shared_ptr<const Source> source_;
-  const Node* node_;
+  const Element* element_;
   std::string name_;
 };
 

@@ -231,13 +231,13 @@ TEST_F(Brands, AMistakeInAUsersFileNamesThatFile) {
   const std::string text = lfp_battery + one_bus + "brands_file: mine.yaml";
   expect_refused({text, "7: cannot find the brands file"});
   const std::string start = "format: 1\nbrands:\n";
-  const std::string shed = "- {name: shed, can: {protocol: pylon-can}}\n";
+  const std::string twice = "- {name: shed, can: {protocol: pylon-can}}\n- {name: Shed}";
   for (const Mistake& mistake : std::vector<Mistake>{
            {"brands: []", "1: the file lacks the key \"format\""},
            {"format: 2\nnew_key: 1", "1: this version of cabinetd reads format 1, not 2"},
            {start + "- {name: shed}", "3: a brand needs"},
            {start + "- {name: auto}", "3: \"auto\" cannot name a brand"},
-           {start + shed + shed, "4: the name \"shed\" is used twice"},
+           {start + twice, "4: the name \"shed\" is used twice"},
            {start + "- {name: shed, can: {protocol: pylon-rs485}}",
             "3: pylon-rs485 is a protocol for rs485"},
            {start + "- {name: shed, can: {protocol: auto, stop_current: 1}}",
