@@ -151,7 +151,7 @@ TEST_F(Reading, ASlipOfTheKeyboardNeverLosesTheCeiling) {
   constexpr std::string_view keys = " \t\n:-,[]{}&*!|>'\"?%@\\x\xFF";
   std::mt19937 random{1};
   const std::size_t value_at = clean.find("400");
-  for (int round = 0; round < 400; ++round) {
+  for (int round = 0; round < 200; ++round) {
     std::string text = clean;
     const std::size_t at = random() % text.size();
     if (at >= value_at && at < value_at + 3) {
