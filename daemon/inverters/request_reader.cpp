@@ -21,9 +21,7 @@ RequestReader::Result RequestReader::take(std::uint8_t byte, Instant now) {
   match_echo(byte);
   std::vector<Bytes> requests = scanner_.feed({&byte, 1});
   // Voltronic's reply for one register is, byte for byte, a valid request.
-  const bool is_request =
-      !requests.empty() && !(requests.back().size() <= matched_ && may_be_echo(now));
-  if (is_request) {
+  if (!requests.empty() && (requests.back().size() > matched_ || !may_be_echo(now))) {
     if (!reply_.empty() && adapter_ == Adapter::unknown) {
       adapter_ = Adapter::silent;  // An echo would have come first.
     }

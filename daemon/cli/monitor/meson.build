@@ -1,1 +1,1 @@
-cli_sources += files('command.cpp', 'traffic_printer.cpp')
+cli_sources += files('command.cpp', 'monitor.cpp', 'traffic_printer.cpp')
