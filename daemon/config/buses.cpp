@@ -38,7 +38,7 @@ std::vector<int> read_addresses(const yaml::Value& value, const StockVariant& va
     return {};
   }
   if (!value.is(yaml::Element::Kind::list) || value.list().empty()) {
-    value.fail("addresses must be \"auto\" or a list such as [1, 2, 3]");
+    value.fail_as_not("\"auto\" or a list such as [1, 2, 3]");
   }
   std::vector<int> addresses;
   for (const auto& entry : value.list()) {

@@ -23,6 +23,9 @@ std::optional<std::string_view> slip_in(std::string_view content) {
   if (content.starts_with("\u00A0") || content.starts_with("\u3000")) {
     return "this line is indented with a no-break or full-width space. Use plain spaces.";
   }
+  if (content.starts_with("```")) {
+    return "this line is a Markdown fence, not YAML. Remove it.";
+  }
   if (content.starts_with("- ")) {
     content.remove_prefix(2);
   }
@@ -33,6 +36,9 @@ std::optional<std::string_view> slip_in(std::string_view content) {
   const std::string_view rest = content.substr(key_end);
   if (rest.starts_with("\uFF1A")) {
     return "this line has a full-width colon. Use \": \".";
+  }
+  if (rest.starts_with(":\u00A0") || rest.starts_with(":\u3000")) {
+    return "a no-break or full-width space follows the colon. Use a plain space.";
   }
   if (rest.size() > 1 && rest[0] == ':' && rest[1] != ' ' && rest[1] != '\t' &&
       !rest.starts_with("://")) {

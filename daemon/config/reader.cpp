@@ -44,7 +44,8 @@ void Value::fail_as_not(std::string_view wanted) const {
   if (is(Element::Kind::empty)) {
     fail(fmt::format("{} has no value: it must be {}", name_, wanted));
   }
-  const std::string collection = is(Element::Kind::list) ? "a list" : "a mapping";
+  const std::string collection = fmt::format("{} {}", element_->children.empty() ? "an empty" : "a",
+                                             is(Element::Kind::list) ? "list" : "mapping");
   fail(fmt::format("{} must be {}, not {}", name_, wanted,
                    is(Element::Kind::scalar) ? in_quotes(element_->text) : collection));
 }

@@ -30,6 +30,8 @@ class Value {
   [[nodiscard]] bool is(std::string_view word) const;
 
   [[noreturn]] void fail(std::string_view cause) const;
+  /// Says what the value must be, and what it is.
+  [[noreturn]] void fail_as_not(std::string_view wanted) const;
 
   /// One line, not empty.
   [[nodiscard]] std::string text() const;
@@ -79,7 +81,6 @@ class Value {
       : source_{std::move(source)}, element_{&element}, name_{std::move(name)} {}
 
   void expect(Element::Kind kind, std::string_view wanted) const;
-  [[noreturn]] void fail_as_not(std::string_view wanted) const;
 
   std::shared_ptr<const Source> source_;
   const Element* element_;

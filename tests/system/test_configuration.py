@@ -13,6 +13,38 @@ def brands(*arguments, config=EXAMPLE):
     return run("cabinetctl", "--config", config, "brands", *arguments)
 
 
+def check(config, **options):
+    return run("cabinetd", "--config", config, "--check", **options)
+
+
+def test_check_accepts_the_example_with_no_device_present():
+    result = check(EXAMPLE)
+    assert result.returncode == 0, result.stderr
+
+
+def test_check_gives_the_file_the_line_and_the_nearest_name(tmp_path):
+    page = (PROJECT / "docs/configuration.md").read_text()
+    first_example = re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1]
+    (tmp_path / "cabinetd.yaml").write_text(first_example.replace("deye", "deyee"))
+    result = check("cabinetd.yaml", cwd=tmp_path)
+    assert result.returncode == 2
+    assert result.stderr.startswith('cabinetd.yaml:10: unknown inverter brand "deyee"')
+    assert result.stderr in page
+
+
+def test_the_manuals_examples_are_valid(tmp_path):
+    def examples(page):
+        return re.findall(r"```yaml\n(.*?)```", (PROJECT / "docs" / page).read_text(), re.DOTALL)
+
+    whole, tuned_battery = examples("configuration.md")
+    [own_brands] = examples("brands.md")
+    (tmp_path / "own.yaml").write_text(own_brands)
+    config = tmp_path / "cabinetd.yaml"
+    config.write_text(tuned_battery + whole[whole.index("buses:"):] + "brands_file: own.yaml\n")
+    result = check(config)
+    assert result.returncode == 0, result.stderr
+
+
 def test_the_manual_holds_the_brand_table():
     page = (PROJECT / "docs/brands.md").read_text()
     assert page[page.index("| Brand |"):] == brands("--markdown").stdout

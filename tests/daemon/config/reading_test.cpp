@@ -92,6 +92,8 @@ TEST_F(Reading, DamageIsNamedWithItsLine) {
       {replaced(replaced(clean, "\n", "\r\n"), "  cells", " \tcells"),
        "3: this line is indented with a tab"},
       {replaced(clean, "  cells", "\u00A0\u00A0cells"), "3: this line is indented with a no-break"},
+      {replaced(clean, "cells: ", "cells:\u00A0"), "3: a no-break or full-width space follows"},
+      {"```yaml\n" + clean + "```\n", "1: this line is a Markdown fence"},
       {replaced(clean, "  cells", " cells"), "3: not valid YAML"},
       {replaced(clean, "deye", "\xB5\xC2\xD2\xB5"), "9: this line is not UTF-8"},
       {replaced(clean, "rack", "\"rack"), "6: a quote is never closed"},
