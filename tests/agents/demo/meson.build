@@ -1,0 +1,6 @@
+suites += {
+  'demo': {
+    'sources': files('demo_test.cpp'),
+    'dependencies': sim_commands,
+  },
+}
