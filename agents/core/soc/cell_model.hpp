@@ -10,7 +10,8 @@ namespace cabinetd::soc {
 /// Where a model gives its curve: closer together at the ends, where the curve bends.
 inline constexpr std::array curve_socs_pct{0,  1,  2,  4,  6,  8,  10, 15, 20, 25, 30, 35, 40, 45,
                                            50, 55, 60, 65, 70, 75, 80, 85, 90, 95, 97, 98, 99, 100};
-inline constexpr std::array response_temperatures_c{-20, -10, 0, 10, 25, 45};
+inline constexpr std::array response_temperatures_c{-30, -20, -10, 0, 10, 25, 45};
+inline constexpr int slope_beyond_ends_mv_per_pct = 100;
 /// The time constants of the circuit's RC pairs.
 inline constexpr std::array lag_times_s{10, 100, 1000};
 
@@ -22,22 +23,28 @@ struct CurvePoint {
   constexpr bool operator==(const CurvePoint&) const = default;
 };
 
-/// What a steady current of 1 C does to the cell at one temperature.
+/// What a steady current of 1 C does to the cell at one temperature, and how well that is known.
 struct Response {
   Voltage instant_drop;
   std::array<Voltage, lag_times_s.size()> lagging_drops;
   Ratio surface_lead;  ///< How far the electrodes' surface, which sets the voltage, runs ahead in
                        ///< SOC.
+  Ratio error;        ///< Each of the above may be this much larger, or smaller by the same factor.
+  Voltage tolerance;  ///< A rest voltage this near the curve does not contradict the count.
+  Ratio stranded;     ///< How much emptier than it is a discharged cell may look, and a charged one
+                      ///< fuller.
 
   constexpr bool operator==(const Response&) const = default;
 };
 
 /// An equivalent circuit with currents in C, so that one model serves a cell of any capacity.
 struct CellModel {
-  std::array<CurvePoint, curve_socs_pct.size()> curve;  ///< `rest` rises from point to point.
+  std::array<CurvePoint, curve_socs_pct.size()> curve;  ///< `rest` never falls from point to point.
   std::array<Response, response_temperatures_c.size()> responses;
   Ratio hysteresis_width;  ///< The net charge that takes the cell from one branch to the other.
-  Voltage tolerance;       ///< A rest voltage this near the curve does not contradict the count.
+
+  Ratio saturation;      ///< How much less than in proportion the slow drops grow with the current.
+  Ratio charging_error;  ///< Adds to Response::error while the cell is being charged.
 
   constexpr bool operator==(const CellModel&) const = default;
 };

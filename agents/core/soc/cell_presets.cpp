@@ -1,82 +1,68 @@
+#include <cstddef>
+
 #include "agents/core/soc/cell_model.hpp"
 
 namespace cabinetd::soc {
 namespace {
 
-constexpr CellModel lfp{
-    .curve = {{
-        {2216_mV, 12_mV, 100_pct}, {2745_mV, 12_mV, 100_pct}, {2887_mV, 12_mV, 100_pct},
-        {3033_mV, 12_mV, 100_pct}, {3121_mV, 12_mV, 100_pct}, {3182_mV, 12_mV, 100_pct},
-        {3203_mV, 12_mV, 100_pct}, {3215_mV, 12_mV, 100_pct}, {3241_mV, 12_mV, 100_pct},
-        {3262_mV, 12_mV, 100_pct}, {3277_mV, 12_mV, 100_pct}, {3288_mV, 12_mV, 100_pct},
-        {3294_mV, 12_mV, 100_pct}, {3297_mV, 12_mV, 100_pct}, {3298_mV, 12_mV, 100_pct},
-        {3300_mV, 12_mV, 100_pct}, {3302_mV, 12_mV, 100_pct}, {3307_mV, 12_mV, 100_pct},
-        {3318_mV, 12_mV, 100_pct}, {3332_mV, 12_mV, 100_pct}, {3336_mV, 12_mV, 100_pct},
-        {3338_mV, 12_mV, 100_pct}, {3340_mV, 12_mV, 100_pct}, {3345_mV, 12_mV, 100_pct},
-        {3352_mV, 12_mV, 100_pct}, {3363_mV, 12_mV, 100_pct}, {3401_mV, 12_mV, 100_pct},
-        {3570_mV, 12_mV, 100_pct},
-    }},
-    .responses = {{
-        {200_mV, {75_mV, 75_mV, 50_mV}, 15_pct},
-        {132_mV, {50_mV, 50_mV, 33_mV}, 10_pct},
-        {88_mV, {33_mV, 33_mV, 22_mV}, 7_pct},
-        {60_mV, {22_mV, 22_mV, 15_mV}, 4_pct},
-        {40_mV, {15_mV, 15_mV, 10_mV}, 3_pct},
-        {28_mV, {10_mV, 10_mV, 7_mV}, 2_pct},
-    }},
+struct Preset {
+  std::array<int, curve_socs_pct.size()> rest_mv;
+  Voltage hysteresis;
+  Ratio hysteresis_width;
+  Ratio saturation;
+  Voltage tolerance;
+};
+
+constexpr CellModel model_of(const Preset& preset) {
+  // Round figures for any lithium cell, one for each of response_temperatures_c.
+  constexpr std::array resistance{750_pct, 500_pct, 330_pct, 220_pct, 150_pct, 100_pct, 70_pct};
+  constexpr std::array extra_tolerance{30_mV, 20_mV, 10_mV, 5_mV, 0_mV, 0_mV, 0_mV};
+  constexpr std::array stranded{30_pct, 20_pct, 15_pct, 8_pct, 3_pct, 1_pct, 1_pct};
+
+  CellModel model{.hysteresis_width = preset.hysteresis_width, .saturation = preset.saturation};
+  for (std::size_t point = 0; point < model.curve.size(); ++point) {
+    model.curve[point] = {preset.rest_mv[point] * 1_mV, preset.hysteresis, 100_pct};
+  }
+  for (std::size_t row = 0; row < model.responses.size(); ++row) {
+    const auto scaled = [&](auto at_25c) { return portion(at_25c, resistance[row]); };
+    model.responses[row] = {.instant_drop = scaled(40_mV),
+                            .lagging_drops = {scaled(15_mV), scaled(15_mV), scaled(10_mV)},
+                            .surface_lead = scaled(3_pct),
+                            .error = 100_pct,
+                            .tolerance = preset.tolerance + extra_tolerance[row],
+                            .stranded = stranded[row]};
+  }
+  return model;
+}
+
+// docs/soc.md credits the measurements from which these curves were drawn.
+constexpr CellModel lfp = model_of({
+    .rest_mv = {2500, 2745, 2887, 3033, 3121, 3182, 3203, 3215, 3241, 3262, 3277, 3288, 3294, 3297,
+                3298, 3300, 3302, 3307, 3318, 3333, 3336, 3338, 3340, 3345, 3352, 3363, 3401, 3570},
+    .hysteresis = 12_mV,
     .hysteresis_width = 15_pct,
+    .saturation = 400_pct,
     .tolerance = 35_mV,
-};
+});
 
-constexpr CellModel nmc{
-    .curve = {{
-        {2879_mV, 10_mV, 100_pct}, {3012_mV, 10_mV, 100_pct}, {3093_mV, 10_mV, 100_pct},
-        {3199_mV, 10_mV, 100_pct}, {3260_mV, 10_mV, 100_pct}, {3311_mV, 10_mV, 100_pct},
-        {3359_mV, 10_mV, 100_pct}, {3439_mV, 10_mV, 100_pct}, {3502_mV, 10_mV, 100_pct},
-        {3545_mV, 10_mV, 100_pct}, {3596_mV, 10_mV, 100_pct}, {3631_mV, 10_mV, 100_pct},
-        {3661_mV, 10_mV, 100_pct}, {3697_mV, 10_mV, 100_pct}, {3740_mV, 10_mV, 100_pct},
-        {3789_mV, 10_mV, 100_pct}, {3844_mV, 10_mV, 100_pct}, {3893_mV, 10_mV, 100_pct},
-        {3933_mV, 10_mV, 100_pct}, {3978_mV, 10_mV, 100_pct}, {4030_mV, 10_mV, 100_pct},
-        {4072_mV, 10_mV, 100_pct}, {4091_mV, 10_mV, 100_pct}, {4115_mV, 10_mV, 100_pct},
-        {4134_mV, 10_mV, 100_pct}, {4149_mV, 10_mV, 100_pct}, {4167_mV, 10_mV, 100_pct},
-        {4188_mV, 10_mV, 100_pct},
-    }},
-    .responses = {{
-        {200_mV, {75_mV, 75_mV, 50_mV}, 15_pct},
-        {132_mV, {50_mV, 50_mV, 33_mV}, 10_pct},
-        {88_mV, {33_mV, 33_mV, 22_mV}, 7_pct},
-        {60_mV, {22_mV, 22_mV, 15_mV}, 4_pct},
-        {40_mV, {15_mV, 15_mV, 10_mV}, 3_pct},
-        {28_mV, {10_mV, 10_mV, 7_mV}, 2_pct},
-    }},
+constexpr CellModel nmc = model_of({
+    .rest_mv = {2900, 3020, 3120, 3239, 3293, 3328, 3362, 3433, 3494, 3539, 3581, 3612, 3641, 3673,
+                3713, 3761, 3816, 3864, 3905, 3947, 3996, 4044, 4080, 4113, 4133, 4147, 4164, 4187},
+    .hysteresis = 10_mV,
     .hysteresis_width = 10_pct,
+    .saturation = 50_pct,
     .tolerance = 40_mV,
-};
+});
 
-constexpr CellModel lto{
-    .curve = {{
-        {1822_mV, 0_mV, 100_pct}, {1853_mV, 0_mV, 100_pct}, {1884_mV, 0_mV, 100_pct},
-        {1946_mV, 0_mV, 100_pct}, {2008_mV, 0_mV, 100_pct}, {2070_mV, 0_mV, 100_pct},
-        {2132_mV, 0_mV, 100_pct}, {2148_mV, 0_mV, 100_pct}, {2163_mV, 0_mV, 100_pct},
-        {2174_mV, 0_mV, 100_pct}, {2184_mV, 0_mV, 100_pct}, {2195_mV, 0_mV, 100_pct},
-        {2206_mV, 0_mV, 100_pct}, {2220_mV, 0_mV, 100_pct}, {2234_mV, 0_mV, 100_pct},
-        {2253_mV, 0_mV, 100_pct}, {2273_mV, 0_mV, 100_pct}, {2299_mV, 0_mV, 100_pct},
-        {2325_mV, 0_mV, 100_pct}, {2362_mV, 0_mV, 100_pct}, {2400_mV, 0_mV, 100_pct},
-        {2443_mV, 0_mV, 100_pct}, {2487_mV, 0_mV, 100_pct}, {2652_mV, 0_mV, 100_pct},
-        {2717_mV, 0_mV, 100_pct}, {2750_mV, 0_mV, 100_pct}, {2783_mV, 0_mV, 100_pct},
-        {2816_mV, 0_mV, 100_pct},
-    }},
-    .responses = {{
-        {200_mV, {75_mV, 75_mV, 50_mV}, 15_pct},
-        {132_mV, {50_mV, 50_mV, 33_mV}, 10_pct},
-        {88_mV, {33_mV, 33_mV, 22_mV}, 7_pct},
-        {60_mV, {22_mV, 22_mV, 15_mV}, 4_pct},
-        {40_mV, {15_mV, 15_mV, 10_mV}, 3_pct},
-        {28_mV, {10_mV, 10_mV, 7_mV}, 2_pct},
-    }},
+// Our choice: full is 2.5 V, where the one LTO board raises its alarm.
+constexpr CellModel lto = model_of({
+    .rest_mv = {1800, 1900, 1970, 2050, 2095, 2120, 2130, 2150, 2165, 2175, 2185, 2195, 2205, 2220,
+                2235, 2255, 2275, 2300, 2325, 2350, 2375, 2400, 2425, 2455, 2470, 2480, 2490, 2500},
+    .hysteresis = 0_mV,
     .hysteresis_width = 10_pct,
+    .saturation = 50_pct,
     .tolerance = 30_mV,
-};
+});
 
 }  // namespace
 

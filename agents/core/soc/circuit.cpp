@@ -7,11 +7,14 @@
 namespace cabinetd::soc {
 namespace {
 
-// Resistance varies with age, make and current far more than the rest voltage does.
-constexpr Fixed drop_error = 0.25;
-constexpr Fixed lead_error = 0.25;
-constexpr Fixed curve_error_pct = 0.5;
 constexpr int unknown_current_fades_s = 300;
+// The share of CellModel::saturation that each lag shows.
+constexpr std::array<Fixed, lag_times_s.size()> saturating{0, 0.2, 1};
+// Errors that every model has. The curve's grows with depth, as its capacity is not quite the
+// cell's.
+constexpr Fixed drop_error_per_c = 0.1;
+constexpr Fixed curve_error_when_full_pct = 0.5;
+constexpr Fixed curve_error_when_empty_pct = 1.5;
 
 struct Place {
   std::size_t below;
@@ -35,15 +38,17 @@ Fixed decay(Fixed seconds, int time_constant_s) {
 
 }  // namespace
 
-void CellHistory::advance(Fixed seconds, Fixed new_current_c, Ratio hysteresis_width) {
+void CellHistory::advance(Fixed seconds, Fixed new_current_c, const CellModel& model) {
   current_c = new_current_c;
   for (std::size_t lag = 0; lag < lag_times_s.size(); ++lag) {
+    const Fixed bend = fraction(model.saturation) * saturating[lag];
+    const Fixed driving_c = current_c * (1 + bend) / (1 + bend * current_c.magnitude());
     lagging_currents_c[lag] =
-        between(current_c, lagging_currents_c[lag], decay(seconds, lag_times_s[lag]));
+        between(driving_c, lagging_currents_c[lag], decay(seconds, lag_times_s[lag]));
   }
   unknown_current_c = unknown_current_c * decay(seconds, unknown_current_fades_s);
 
-  const Fixed travel = current_c * seconds / (fraction(hysteresis_width) * 1800);
+  const Fixed travel = current_c * seconds / (fraction(model.hysteresis_width) * 1800);
   lowest_branch = std::clamp<Fixed>(lowest_branch + travel, -1, 1);
   highest_branch = std::clamp<Fixed>(highest_branch + travel, -1, 1);
 }
@@ -61,34 +66,50 @@ Circuit::Circuit(const CellModel& model, const CellHistory& history, Temperature
   const Place charge = place_on(curve_socs_pct, soc_pct);
   const Fixed scale = between(fraction(model.curve[charge.below].resistance),
                               fraction(model.curve[charge.below + 1].resistance), charge.part);
-  const auto mv_per_c = [&](Voltage cold, Voltage warm) {
-    return between(millivolts(cold), millivolts(warm), warmth.part) * scale;
+  const auto mv = [&](Voltage cold, Voltage warm) {
+    return between(millivolts(cold), millivolts(warm), warmth.part);
   };
-  const auto doubt_c = [&](Fixed current_c, Fixed error) {
-    return current_c.magnitude() * error + history.unknown_current_c;
+  const auto pct = [&](Ratio cold, Ratio warm) {
+    return between(percent(cold), percent(warm), warmth.part);
   };
+  const Fixed error = pct(colder.error, warmer.error) / 100 +
+                      history.recent_current_c().magnitude() * drop_error_per_c +
+                      (history.recent_current_c() > 0 ? fraction(model.charging_error) : 0);
 
-  drop_mv_ = mv_per_c(colder.instant_drop, warmer.instant_drop) * history.current_c;
-  tolerance_mv_ = millivolts(model.tolerance) + drop_mv_.magnitude() * drop_error;
+  drop_mv_.add(mv(colder.instant_drop, warmer.instant_drop) * scale * history.current_c, error,
+               mv(colder.tolerance, warmer.tolerance));
   for (std::size_t lag = 0; lag < lag_times_s.size(); ++lag) {
-    const Fixed resistance = mv_per_c(colder.lagging_drops[lag], warmer.lagging_drops[lag]);
-    drop_mv_ += resistance * history.lagging_currents_c[lag];
-    tolerance_mv_ += resistance * doubt_c(history.lagging_currents_c[lag], drop_error);
+    const Fixed mv_per_c = mv(colder.lagging_drops[lag], warmer.lagging_drops[lag]) * scale;
+    drop_mv_.add(mv_per_c * history.lagging_currents_c[lag], error,
+                 mv_per_c * history.unknown_current_c);
   }
 
-  const Fixed lead =
-      between(percent(colder.surface_lead), percent(warmer.surface_lead), warmth.part);
-  lead_pct_ = lead * history.diffusing_current_c();
-  tolerance_pct_ = curve_error_pct + lead * doubt_c(history.diffusing_current_c(), lead_error);
+  const Fixed pct_per_c = pct(colder.surface_lead, warmer.surface_lead);
+  const Fixed curve_error_pct = between(curve_error_when_empty_pct, curve_error_when_full_pct,
+                                        std::clamp<Fixed>(soc_pct / 100, 0, 1));
+  lead_pct_.add(pct_per_c * history.diffusing_current_c(), error,
+                pct_per_c * history.unknown_current_c + curve_error_pct);
+  // Only a cell known to have been charged is taken to look fuller than it is.
+  const Fixed stranded_pct = pct(colder.stranded, warmer.stranded);
+  lead_pct_.below += stranded_pct * (1 - history.lowest_branch) * 0.5;
+  lead_pct_.above += stranded_pct * std::max<Fixed>(history.lowest_branch, 0);
 }
 
-SocRange Circuit::socs_at(Fixed terminal_mv, Fixed tolerances) const {
-  const Fixed rest_mv = terminal_mv - drop_mv_;
-  const Fixed margin_mv = tolerance_mv_ * tolerances;
-  const Fixed margin_pct = tolerance_pct_ * tolerances;
-  const Fixed low = surface_soc_pct(rest_mv - margin_mv, history_.highest_branch) - margin_pct;
-  const Fixed high = surface_soc_pct(rest_mv + margin_mv, history_.lowest_branch) + margin_pct;
-  return {std::min(low, high) - lead_pct_, high - lead_pct_};
+SocRange Circuit::socs_at(Fixed terminal_mv, Fixed tolerances, Fixed doubt_mv) const {
+  const Fixed margin_mv = doubt_mv * tolerances;
+  const Fixed low =
+      surface_soc_pct(terminal_mv - margin_mv - drop_mv_.most(tolerances), history_.highest_branch);
+  const Fixed high =
+      surface_soc_pct(terminal_mv + margin_mv - drop_mv_.least(tolerances), history_.lowest_branch);
+  return {std::min(low, high) - lead_pct_.most(tolerances), high - lead_pct_.least(tolerances)};
+}
+
+void Circuit::Uncertain::add(Fixed term, Fixed error, Fixed unknown) {
+  const Fixed growth = term.magnitude() * error;
+  const Fixed shrinkage = growth / (1 + error);
+  value += term;
+  above += unknown + (term > 0 ? growth : shrinkage);
+  below += unknown + (term > 0 ? shrinkage : growth);
 }
 
 Fixed Circuit::surface_soc_pct(Fixed rest_mv, Fixed branch) const {
@@ -101,10 +122,16 @@ Fixed Circuit::surface_soc_pct(Fixed rest_mv, Fixed branch) const {
     ++above;
   }
   const Fixed below_mv = voltage_mv(above - 1);
-  const Fixed part = (rest_mv - below_mv) / std::max<Fixed>(voltage_mv(above) - below_mv, 0.1);
-  // The end segments go on a little, since under load the surface passes empty and full.
+  const Fixed above_mv = voltage_mv(above);
+  // Under load the surface passes empty and full.
+  if (rest_mv <= below_mv) {
+    return (rest_mv - below_mv) / slope_beyond_ends_mv_per_pct;
+  }
+  if (rest_mv > above_mv) {
+    return 100 + (rest_mv - above_mv) / slope_beyond_ends_mv_per_pct;
+  }
   return between(curve_socs_pct[above - 1], curve_socs_pct[above],
-                 std::clamp<Fixed>(part, -20, 20));
+                 (rest_mv - below_mv) / (above_mv - below_mv));
 }
 
 }  // namespace cabinetd::soc

@@ -30,7 +30,8 @@ struct CellHistory {
   /// How much current may have flowed before the history began. It fades.
   Fixed unknown_current_c;
 
-  void advance(Fixed seconds, Fixed new_current_c, Ratio hysteresis_width);
+  void advance(Fixed seconds, Fixed new_current_c, const CellModel& model);
+  [[nodiscard]] Fixed recent_current_c() const { return lagging_currents_c[1]; }
   /// The current that Response::surface_lead multiplies.
   [[nodiscard]] Fixed diffusing_current_c() const;
 };
@@ -41,18 +42,29 @@ class Circuit {
   Circuit(const CellModel& model, const CellHistory& history, Temperature temperature,
           Fixed soc_pct);
 
-  /// Allows for `tolerances` times the error that the model may have at this moment.
-  [[nodiscard]] SocRange socs_at(Fixed terminal_mv, Fixed tolerances) const;
+  /// Allows for `tolerances` times the error that the model may have at this moment, and that
+  /// of the voltage itself, `doubt_mv`.
+  [[nodiscard]] SocRange socs_at(Fixed terminal_mv, Fixed tolerances, Fixed doubt_mv = 0) const;
 
  private:
+  /// A sum of terms, and how far its true value may lie to either side.
+  struct Uncertain {
+    Fixed value;
+    Fixed below;
+    Fixed above;
+
+    /// `term` may be out by a factor of 1 + `error`, and by `unknown` besides.
+    void add(Fixed term, Fixed error, Fixed unknown);
+    [[nodiscard]] Fixed least(Fixed tolerances) const { return value - below * tolerances; }
+    [[nodiscard]] Fixed most(Fixed tolerances) const { return value + above * tolerances; }
+  };
+
   [[nodiscard]] Fixed surface_soc_pct(Fixed rest_mv, Fixed branch) const;
 
   const CellModel& model_;
   const CellHistory& history_;
-  Fixed drop_mv_;
-  Fixed lead_pct_;
-  Fixed tolerance_mv_;
-  Fixed tolerance_pct_;
+  Uncertain drop_mv_;
+  Uncertain lead_pct_;
 };
 
 }  // namespace cabinetd::soc

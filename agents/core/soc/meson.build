@@ -3,6 +3,7 @@ firmware_sources += files(
   'cell_presets.cpp',
   'circuit.cpp',
   'fixed.cpp',
+  'rest_watcher.cpp',
   'soc_estimator.cpp',
   'soc_filter.cpp',
 )

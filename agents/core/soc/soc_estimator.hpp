@@ -7,6 +7,7 @@
 #include "agents/core/soc/capacity_learner.hpp"
 #include "agents/core/soc/cell_model.hpp"
 #include "agents/core/soc/circuit.hpp"
+#include "agents/core/soc/rest_watcher.hpp"
 #include "agents/core/soc/soc_filter.hpp"
 #include "protocols/base/units.hpp"
 
@@ -64,7 +65,9 @@ class SocEstimator {
   void add(std::chrono::milliseconds elapsed, Current current, Voltage mean_cell);
   void step();
   void weigh_voltage(Fixed mean_mv, Fixed counted_pct, Fixed seconds);
-  void anchor(Fixed soc_pct);
+  bool anchor_at_an_end(const Circuit& circuit, Fixed seconds);
+  void search_from(Fixed soc_pct, SocRange likely);
+  void anchor(Fixed soc_pct, Fixed error_pct);
   void pass_landmark(Fixed soc_pct, Fixed error_pct);
   [[nodiscard]] Fixed interval_pct() const;
 
@@ -75,8 +78,9 @@ class SocEstimator {
   Reading latest_;
   CellHistory history_;
   SocFilter filter_;
+  RestWatcher rest_watcher_;
   Interval interval_;
-  Fixed awake_s_;
+  Fixed searching_s_;  ///< While this runs down, the voltage leads and the count follows.
   Fixed rested_s_;
   Fixed at_an_end_s_;
   Fixed contradicted_s_;

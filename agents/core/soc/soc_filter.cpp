@@ -7,21 +7,21 @@ namespace {
 
 // The SOC is in points, the offset in points an hour (per cent of C), the scale error in per cent.
 constexpr Fixed offset_variance = 0.4 * 0.4;
-constexpr Fixed scale_variance = 2.0 * 2.0;
+constexpr Fixed scale_variance = 3.0 * 3.0;
 constexpr Fixed soc_variance_per_point = 0.002;
 constexpr Fixed offset_variance_per_hour = 0.0002;
 constexpr Fixed scale_variance_per_point = 0.002;
 
 constexpr Fixed most_soc_variance = 50.0 * 50.0;
-constexpr Fixed most_overrun_pct = 10;
+constexpr Fixed most_overrun_pct = 15;
 constexpr Fixed most_offset = 1;
 constexpr Fixed most_scale_error = 25;
 
 }  // namespace
 
-SocFilter::SocFilter(Fixed soc_pct, Fixed soc_variance)
+SocFilter::SocFilter(Fixed soc_pct, Fixed variance)
     : state_{soc_pct, 0, 0},
-      covariance_{{{soc_variance, 0, 0}, {0, offset_variance, 0}, {0, 0, scale_variance}}} {}
+      covariance_{{{variance, 0, 0}, {0, offset_variance, 0}, {0, 0, scale_variance}}} {}
 
 void SocFilter::predict(Fixed counted_pct, Fixed hours) {
   // Only the SOC's row of the transition matrix differs from the identity.
@@ -46,11 +46,19 @@ void SocFilter::predict(Fixed counted_pct, Fixed hours) {
 }
 
 void SocFilter::correct(Fixed miss_pct, Fixed variance, Fixed weight) {
-  const Vector row = covariance_[soc];
-  const Fixed spread = row[soc] * weight + variance;
+  measure(soc, miss_pct, variance, weight);
+}
+
+void SocFilter::correct_offset(Fixed measured_pct_per_hour, Fixed variance) {
+  measure(offset, measured_pct_per_hour - state_[offset], variance, 1);
+}
+
+void SocFilter::measure(Index index, Fixed miss, Fixed variance, Fixed weight) {
+  const Vector row = covariance_[index];
+  const Fixed spread = row[index] * weight + variance;
   for (std::size_t i = 0; i < size; ++i) {
     const Fixed gain = row[i] * weight / spread;
-    state_[i] += gain * miss_pct;
+    state_[i] += gain * miss;
     for (std::size_t j = i; j < size; ++j) {
       covariance_[i][j] -= gain * row[j];
       covariance_[j][i] = covariance_[i][j];
@@ -59,8 +67,9 @@ void SocFilter::correct(Fixed miss_pct, Fixed variance, Fixed weight) {
   limit();
 }
 
-void SocFilter::doubt(Fixed miss_pct) {
-  covariance_[soc][soc] = std::max(covariance_[soc][soc], square(miss_pct));
+void SocFilter::learn_drift(Fixed miss_pct, Fixed variance) {
+  covariance_[soc][soc] = std::max(covariance_[soc][soc], square(miss_pct * 0.5));
+  measure(soc, miss_pct, variance, 1);
 }
 
 void SocFilter::restart_at(Fixed soc_pct, Fixed variance) { reset(soc, soc_pct, variance); }
