@@ -5,4 +5,5 @@ bus_sources += files(
   'stock_bus.cpp',
   'stock_listener.cpp',
   'stock_poller.cpp',
+  'sweep_planner.cpp',
 )
