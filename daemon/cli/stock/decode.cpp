@@ -70,6 +70,9 @@ Bytes parse_pasted_bytes(std::string_view text, std::string_view what) {
   if (text.find('~') != std::string_view::npos) {
     return ascii_frames(text);
   }
+  if (text.ends_with(')')) {
+    text = text.substr(0, text.rfind('('));  // ESPHome's logs end with the count of bytes.
+  }
   Bytes bytes;
   for (std::size_t at = 0; (at = text.find_first_not_of(separators, at)) < text.size();) {
     const std::string_view rest = text.substr(at);

@@ -1,0 +1,6 @@
+suites += {
+  'stock-protocols': {
+    'sources': files('plugins_test.cpp', 'recordings_test.cpp'),
+    'dependencies': [api, sim_commands],
+  },
+}
