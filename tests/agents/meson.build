@@ -1,0 +1,16 @@
+suites += {
+  'firmware': {
+    'sources': files(
+      'accessories_test.cpp',
+      'levels_test.cpp',
+      'power_test.cpp',
+      'releases_test.cpp',
+      'slave_test.cpp',
+    ),
+    'dependencies': [simulator],
+  },
+  'simulator': {
+    'sources': files('admission_test.cpp', 'simulator_test.cpp'),
+    'dependencies': [simulator],
+  },
+}
