@@ -70,12 +70,15 @@ void Firmware::manage_power(Millis elapsed) {
   if (change == fell_asleep || change == reset) {
     gauge_.sleep();
   }
-  if (change == woke || change == reset) {
+  if (change != none && change != fell_asleep) {
+    node_.restart();
+    orders_ = {};
+  }
+  // Only a person clears what is latched: sleeping and waking can happen with nobody there.
+  if (change == switched_on || change == reset) {
     protections_.unlatch(/*levels_too=*/change == reset);
     accessories_.restart();
     status_.outputs.trip_breaker = false;
-    node_.restart();
-    orders_ = {};
     arm_short_circuit();
     status_.measured.short_circuit = false;
   }

@@ -19,7 +19,8 @@ PowerState::Change PowerState::update(const Status& status, bool told_to_sleep, 
   since_change_.add(elapsed);
   since_frame_.add(elapsed);
   const Press press = read_button(measured.button_pressed, elapsed);
-  const bool switched_off = parameters_.external_switch == SwitchUse::power && measured.switch_open;
+  const bool has_switch = parameters_.external_switch == SwitchUse::power;
+  const bool switched_off = has_switch && measured.switch_open;
   forcing_output_ &= since_change() < parameters_.sleep.forced_output &&
                      status.readings.flow != Direction::discharge;
 
@@ -28,8 +29,9 @@ PowerState::Change PowerState::update(const Status& status, bool told_to_sleep, 
     change = Change::reset;
     enter(PowerMode::awake);
   } else if (mode_ == PowerMode::asleep) {
-    if (!switched_off && is_woken(measured, press)) {
-      change = Change::woke;
+    const bool by_hand = press == Press::wake || (has_switch && switch_was_open_);
+    if (!switched_off && (by_hand || is_woken(measured))) {
+      change = by_hand ? Change::switched_on : Change::woke;
       enter(PowerMode::awake);
       forcing_output_ = slept_flat_ && parameters_.sleep.forced_output != 0ms;
     }
@@ -81,12 +83,11 @@ PowerState::Press PowerState::read_button(bool pressed, Millis elapsed) {
   return press;
 }
 
-bool PowerState::is_woken(const Measurements& measured, Press press) const {
+bool PowerState::is_woken(const Measurements& measured) const {
   const bool live = measured.terminals >= profile_.wake_voltage;
   const bool by_charger = measured.charger_present && (live || profile_.wakes_on_busbar);
   const bool by_busbar = profile_.wakes_on_busbar && live && !busbar_was_live_;
-  const bool by_switch = parameters_.external_switch == SwitchUse::power && switch_was_open_;
-  return press == Press::wake || by_charger || by_busbar || by_switch;
+  return by_charger || by_busbar;
 }
 
 bool PowerState::is_tired(const Status& status, Millis elapsed) {

@@ -11,7 +11,7 @@ namespace cabinetd::firmware {
 /// timers.
 class PowerState {
  public:
-  enum class Change : std::uint8_t { none, fell_asleep, woke, reset };
+  enum class Change : std::uint8_t { none, fell_asleep, woke, switched_on, reset };
 
   PowerState(const Profile& profile, const Parameters& parameters)
       : profile_{profile}, parameters_{parameters} {}
@@ -32,7 +32,7 @@ class PowerState {
   enum class Press : std::uint8_t { none, wake, sleep, reset };
 
   Press read_button(bool pressed, Millis elapsed);
-  [[nodiscard]] bool is_woken(const Measurements& measured, Press press) const;
+  [[nodiscard]] bool is_woken(const Measurements& measured) const;
   bool is_tired(const Status& status, Millis elapsed);
   void doze_if_quiet(const Status& status, Millis elapsed);
   void enter(PowerMode mode);

@@ -67,6 +67,8 @@ class Cabinet {
   /// Each step lets current flow and then runs every firmware once. Steps over 5 s are split.
   void advance(std::chrono::milliseconds time,
                std::chrono::milliseconds step = std::chrono::seconds{1});
+  /// A step that takes no time: currents and readings follow what has just been changed.
+  void settle() { run_step({}); }
   /// Passes the chain's state from pack to pack. advance() does so too.
   void settle_chain();
 

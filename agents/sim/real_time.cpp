@@ -56,7 +56,7 @@ bool read_lines(Cabinet& cabinet, std::string& pending) {
       if (const std::string output = obey(cabinet, line); !output.empty()) {
         print_line(output);
       }
-      cabinet.advance(firmware::step_period);  // So that the next line sees this one's effect.
+      cabinet.settle();
     } catch (const std::invalid_argument& error) {
       fmt::print(stderr, "cabinet-sim: \"{}\": {}\n", line, error.what());
     }
@@ -98,8 +98,9 @@ void run_in_real_time(const CabinetSettings& cabinet_settings, const WireSetting
     if (!arrived.empty()) {
       terminal.write(arrived);
     }
-    if (input.revents != 0 && !read_lines(cabinet, pending)) {
-      input.fd = -1;
+    if (input.revents != 0) {
+      wire.catch_up();
+      input.fd = read_lines(cabinet, pending) ? input.fd : -1;
     }
     if (master.revents != 0) {
       wire.send(terminal.read());

@@ -87,14 +87,17 @@ WireTime Wire::end_of_request() const {
 }
 
 void Wire::age_cabinet_to(WireTime time) {
-  using std::chrono::milliseconds;
-  constexpr milliseconds period = firmware::step_period;
-  for (; aged_to_ + period <= time; aged_to_ += period) {
-    age_owed_ms_ += settings.speed * period.count();
-    const milliseconds whole{static_cast<std::int64_t>(age_owed_ms_)};
-    age_owed_ms_ -= static_cast<double>(whole.count());
-    cabinet_.advance(whole);
+  while (aged_to_ + firmware::step_period <= time) {
+    age_cabinet_by(firmware::step_period);
   }
+}
+
+void Wire::age_cabinet_by(WireTime time) {
+  aged_to_ += time;
+  age_owed_ms_ += settings.speed * static_cast<double>(time.count()) / 1000;
+  const std::chrono::milliseconds whole{static_cast<std::int64_t>(age_owed_ms_)};
+  age_owed_ms_ -= static_cast<double>(whole.count());
+  cabinet_.advance(whole);
 }
 
 void Wire::deliver_request() {

@@ -45,6 +45,8 @@ class Wire {
 
   [[nodiscard]] WireTime now() const { return now_; }
   void advance_to(WireTime time);
+  /// Brings the cabinet right up to now, so that a change made next is not dated back a step.
+  void catch_up() { age_cabinet_by(now_ - aged_to_); }
   /// When the next frame ends or the next byte reaches the master, if any is under way.
   [[nodiscard]] std::optional<WireTime> next_event() const;
 
@@ -68,6 +70,7 @@ class Wire {
   [[nodiscard]] WireTime time_of(std::size_t bytes) const;
   [[nodiscard]] WireTime end_of_request() const;
   void age_cabinet_to(WireTime time);
+  void age_cabinet_by(WireTime time);
   void deliver_request();
   Reply collide(const std::vector<Reply>& replies);
   std::uint8_t with_noise(std::uint8_t byte);

@@ -108,6 +108,22 @@ TEST(Sleep, DoesNotForgetAHotPack) {
   EXPECT_FALSE(bench.asleep() || bench.charges() || bench.discharges());
 }
 
+TEST(Sleep, ClearsALatchOnlyIfAPersonWakesThePack) {
+  BenchPack bench{tianpower_16s};
+  bench.in.fire = true;
+  bench.run(1s);
+  bench.in.fire = false;
+  bench.ask("00 06 0401 0004");
+  ASSERT_TRUE(bench.asleep());
+  bench.in.charger_present = true;
+  bench.run(1s);
+  EXPECT_FALSE(bench.asleep() || bench.charges());
+  bench.in.charger_present = false;
+  bench.press(3s);
+  bench.press(1s);
+  EXPECT_TRUE(bench.charges());
+}
+
 TEST(Sleep, KeepsTheSocUnlessTheVoltageThenBeliesIt) {
   BenchPack bench{tianpower_16s};
   bench.flow(-10_A, 15min);

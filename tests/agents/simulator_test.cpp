@@ -237,15 +237,16 @@ TEST(Wire, EchoesUnplugsAndAddsNoise) {
   EXPECT_TRUE(wire.exchange(request).empty());
 }
 
-TEST(Wire, ATripShowsWithinTenMillisecondsOfItsDelay) {
+TEST(Wire, ATripShowsWithinFiveMillisecondsOfItsDelay) {
   Cabinet cabinet{{.dip = true}};
   Wire wire{cabinet};
   const auto calls = [&] { return !cabinet.pack(0).answer(frame("F6 03 0300 0001")).empty(); };
   wire.advance_to(3ms);
+  wire.catch_up();
   cabinet.pack(0).cells[3].forced_v = 2.4;
-  wire.advance_to(993ms);
+  wire.advance_to(1002ms);
   EXPECT_FALSE(calls());
-  wire.advance_to(1013ms);
+  wire.advance_to(1008ms);
   EXPECT_TRUE(calls());
 }
 
