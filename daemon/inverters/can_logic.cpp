@@ -80,7 +80,7 @@ void CanLogic::hear(const CanFrame& frame, Instant now) {
       listen_afresh(now);  // It may be another inverter than the one that fell silent.
     }
     hear_inverter(now);
-    detector_.hear(frame, now);
+    detector_->hear(frame, now);
   } else if (is_battery_frame(frame)) {
     warn(
         "another_battery", now, heard_for,
@@ -90,12 +90,12 @@ void CanLogic::hear(const CanFrame& frame, Instant now) {
 }
 
 void CanLogic::listen_afresh(Instant now) {
-  detector_ = CanDetector{now};
+  detector_.emplace(now);
   listening_since_ = now;
 }
 
 void CanLogic::follow_detector(Instant now) {
-  const std::optional<CanVerdict> verdict = detector_.verdict(now);
+  const std::optional<CanVerdict> verdict = detector_->verdict(now);
   if (!verdict || verdict->protocol->name == protocol_name()) {
     return;
   }

@@ -27,7 +27,7 @@ class CanLogic final : public LinkLogic {
   Session session_ = 0;
   CanSender sender_;
   std::optional<CanSchedule> schedule_;  ///< Empty while the protocol is undecided.
-  CanDetector detector_{Instant{}};
+  std::optional<CanDetector> detector_;  ///< Empty until listening has begun.
   Instant listening_since_;
 };
 

@@ -55,8 +55,8 @@ class LinkLogic {
   [[nodiscard]] bool is_auto() const { return config_.dialect.protocol.empty(); }
   [[nodiscard]] std::optional<BatteryView> view(Instant now) const { return views_.view(now); }
 
-  void record(Instant now, Way way, std::variant<CanFrame, Bytes> data) {
-    traffic_.add(now, way, protocol_name(), std::move(data));
+  void record(Instant now, Way way, const std::variant<CanFrame, Bytes>& data) {
+    traffic_.add(now, way, protocol_name(), data);
   }
   void hear_inverter(Instant now) { heard_at_ = now; }
   [[nodiscard]] bool is_heard(Instant now) const {

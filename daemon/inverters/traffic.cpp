@@ -10,12 +10,12 @@
 namespace cabinetd {
 
 void TrafficRing::add(Instant at, Way way, std::string_view protocol,
-                      std::variant<CanFrame, Bytes> data) {
+                      const std::variant<CanFrame, Bytes>& data) {
   const std::scoped_lock lock{mutex_};
   if (entries_.size() == capacity) {
     entries_.pop_front();
   }
-  entries_.push_back({++newest_, at, way, std::string{protocol}, std::move(data)});
+  entries_.push_back({++newest_, at, way, std::string{protocol}, data});
 }
 
 std::vector<TrafficEntry> TrafficRing::after(std::uint64_t sequence) const {

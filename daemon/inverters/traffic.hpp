@@ -41,7 +41,8 @@ class TrafficRing {
  public:
   static constexpr std::size_t capacity = 512;
 
-  void add(Instant at, Way way, std::string_view protocol, std::variant<CanFrame, Bytes> data);
+  void add(Instant at, Way way, std::string_view protocol,
+           const std::variant<CanFrame, Bytes>& data);
   /// A sequence number that is yet to come dates from before a restart, and gets every entry.
   [[nodiscard]] std::vector<TrafficEntry> after(std::uint64_t sequence) const;
 

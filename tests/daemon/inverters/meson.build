@@ -1,11 +1,12 @@
 suites += {
   'inverter-links': {
     'sources': files(
+      '../../../daemon/cli/monitor/traffic_printer.cpp', # Spares building all of cabinetctl.
       'can_link_test.cpp',
       'device_test.cpp',
       'rs485_link_test.cpp',
       'traffic_test.cpp',
     ),
-    'dependencies': [cli, asio],
+    'dependencies': [headers['daemon/cli'], inverters, asio],
   },
 }
