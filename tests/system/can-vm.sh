@@ -21,8 +21,16 @@ trap 'rm -rf "$job"' EXIT
 
 fetch_kernel() {
   local package
-  package=$(apt-cache depends linux-image-amd64 | awk '/Depends/ && !found++ {print $2}')
-  [[ -n $package ]] && apt-get -qq -o APT::Sandbox::User="$(id -un)" download "$package"
+  package=$(apt-cache "$@" depends linux-image-amd64 | awk '/Depends/ && !found++ {print $2}')
+  [[ -n $package ]] && apt-get -qq "$@" download "$package"
+}
+
+# A new machine has no package lists, or old ones. Lists of our own need no root.
+fetch_kernel_with_new_lists() {
+  mkdir -p lists/partial apt-cache
+  set -- "$@" -o "Dir::State::Lists=$PWD/lists" -o "Dir::Cache=$PWD/apt-cache"
+  apt-get -qq "$@" update
+  fetch_kernel "$@"
 }
 
 # The guest's private folders are all under /dev, so that they hide no checkout, even one in /tmp.
@@ -51,8 +59,9 @@ INIT
 build_image() (
   mkdir -p "$job"/build/root/{bin,modules} "$(dirname "$image")"
   cd "$job/build"
-  if ! fetch_kernel; then
-    echo "can-vm.sh: cannot fetch Debian's kernel; run apt-get update and try again" >&2
+  as_us=(-o "APT::Sandbox::User=$(id -un)")
+  if ! fetch_kernel "${as_us[@]}" 2>/dev/null && ! fetch_kernel_with_new_lists "${as_us[@]}"; then
+    echo "can-vm.sh: cannot fetch Debian's kernel package, linux-image-amd64" >&2
     exit 125
   fi
   dpkg-deb -x linux-image-*.deb kernel
