@@ -62,6 +62,18 @@ Progress read_series(Fields data, std::size_t per_frame, std::optional<std::size
 Voltage read_cell(Fields& data) { return data.u16() * 1_mV; }
 SensorTemperature read_probe(Fields& data) { return {.value = (data.u8() - 40) * 1_degC}; }
 
+/// The last frame of a pack with 4, 8 or 16 cells may repeat the end of the frame before it.
+std::size_t leftovers_in(std::span<const Voltage> voltages) {
+  for (const std::size_t count : {4U, 8U, 16U}) {
+    const std::size_t spare = 3 - count % 3;
+    if (voltages.size() == count + spare &&
+        std::ranges::equal(voltages.last(spare), voltages.subspan(count - 3, spare))) {
+      return spare;
+    }
+  }
+  return 0;
+}
+
 void read_alarms(ByteView bytes, PackReading& reading) {
   // Two bits each: level 1 warns, and level 2 trips.
   const auto levels = [&reading](std::initializer_list<ConditionSet> conditions,
@@ -203,8 +215,12 @@ class DalyA5 final : public StockProtocol {
         data.skip(3);
         reading.cycles = data.u16();
         return Progress::done;
-      case cells:
-        return read_series(data, 3, draft.cell_count, reading.cells, read_cell, 0_V, draft);
+      case cells: {
+        const Progress progress =
+            read_series(data, 3, draft.cell_count, reading.cells, read_cell, 0_V, draft);
+        draft.leftover_cells = draft.cell_count ? 0 : leftovers_in(reading.cells);
+        return progress;
+      }
       case probes:
         return read_series(data, 7, draft.probe_count, reading.temperatures, read_probe,
                            {.value = -40_degC}, draft);

@@ -104,7 +104,7 @@ std::optional<Exchange> guess_exchange(const StockProtocol& protocol,
   for (const StockQuery& query : protocol.queries()) {
     Exchange exchange =
         hear_all(Exchange{protocol, request_message(protocol, address, query.command)}, replies);
-    if (exchange.state() != Exchange::State::waiting) {
+    if (exchange.state() != Exchange::State::waiting || replies.front().command == query.command) {
       return exchange;
     }
   }

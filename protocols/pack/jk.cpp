@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <array>
+#include <numeric>
 
 #include "protocols/framing/modbus_rtu.hpp"
 #include "protocols/pack/fields.hpp"
@@ -76,7 +77,10 @@ void read_status(ByteView record, PackReading& reading) {
                               1_mV);
     }
   }
-  if (reading.cells.empty() || record[173] > 100) {
+  // Older boards send a record of the same name and size, in which all after 24 cells is shifted.
+  reading.voltage = u32_at(record, 150) * 1_mV;
+  const Voltage sum = std::accumulate(reading.cells.begin(), reading.cells.end(), 0_V);
+  if (reading.cells.empty() || reading.voltage < sum / 4 || reading.voltage > sum * 4) {
     throw BadReply{"the record is not laid out as a JK PB's: older JK boards are not supported"};
   }
   for (const auto& [offset, presence_bit] : probes) {
@@ -85,7 +89,11 @@ void read_status(ByteView record, PackReading& reading) {
         {bit(record[214], presence_bit) ? role : SensorRole::other,
          static_cast<std::int16_t>(little_endian_u16(record, offset)) * 0.1_degC});
   }
-  reading.voltage = u32_at(record, 150) * 1_mV;
+  // Boards with two probes can flag all four as present, and give exactly 0 °C for the others.
+  const std::span<SensorTemperature> sensors = reading.temperatures;
+  if (u32_at(record, 256) == 0 && std::min(sensors[1].value, sensors[2].value) > 3_degC) {
+    sensors[3].role = sensors[4].role = SensorRole::other;
+  }
   reading.current = s32_at(record, 158) * 1_mA;
   raise(reading, u32_at(record, 166), alarm_flags);
   reading.balancing = record[172] != 0;

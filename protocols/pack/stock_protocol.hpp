@@ -53,6 +53,8 @@ struct Draft {
   std::optional<Direction> flow;  ///< What the pack's state flags say that the current does.
   std::optional<std::size_t> cell_count;
   std::optional<std::size_t> probe_count;
+  /// With no count of cells: how many of the last look like leftovers in a half-filled frame.
+  std::size_t leftover_cells = 0;
   std::size_t first_frame_number = 1;  ///< Of a reply in several frames.
   std::size_t packs_in_reply = 1;      ///< The reading is that of the first.
   std::string_view variant_shown;      ///< Where the reply shows another than the one asked in.

@@ -48,6 +48,10 @@ std::vector<std::string> notes_on(const Exchange& exchange) {
   if (draft.packs_in_reply > 1) {
     notes.push_back(fmt::format("this is the first of {} packs", draft.packs_in_reply));
   }
+  if (draft.leftover_cells > 0) {
+    notes.push_back(fmt::format("the last {} cells repeat the frame before, and are left out",
+                                draft.leftover_cells));
+  }
   if (!draft.variant_shown.empty()) {
     notes.push_back(fmt::format("the reply is that of variant {}", draft.variant_shown));
   }
@@ -100,7 +104,9 @@ Decoded decode_recording(const DecodeOptions& options) {
   const Bytes reply = parse_pasted_bytes(options.reply, "--reply");
   try {
     const Exchange exchange = decode_exchange(family, variant, request, reply);
-    return {json_text(reading_json(exchange.draft().reading)), notes_on(exchange)};
+    PackReading reading = exchange.draft().reading;
+    reading.cells.resize(reading.cells.size() - exchange.draft().leftover_cells);
+    return {json_text(reading_json(reading)), notes_on(exchange)};
   } catch (const BadReply& bad) {
     throw std::invalid_argument{bad.what()};
   }

@@ -206,6 +206,7 @@ TEST(StockPlugins, TakeCellCountsFromTheReplyAndNoLateReplyForAnother) {
     for (const std::size_t cells : {4U, 8U, 15U, 16U}) {
       PackReading pack = sample_stock_pack();
       pack.cells.resize(cells);
+      pack.voltage = 3.3_V * cells;
       EXPECT_EQ(read_back(which, pack).cells, pack.cells) << which.name();
       for (const StockQuery& asked : which.variant->protocol->queries()) {
         for (const StockQuery& late : which.variant->protocol->queries()) {
@@ -287,6 +288,21 @@ TEST(StockPlugins, TellJkPacksApartByTheAcknowledgementAlone) {
   const Bytes of_pack_3 =
       sim::stock::dialect_named("jk", "").answer({3, 0x1620}, sample_stock_pack());
   EXPECT_EQ(exchange_of(jk, 0x1620, of_pack_3).problem(), "the reply is from address 3, not 2");
+}
+
+TEST(StockPlugins, CountNoUnfittedJkProbeAsAFreezingCell) {
+  PackReading pack = sample_stock_pack();
+  pack.temperatures[2].value = pack.temperatures[3].value = 0_degC;
+  EXPECT_EQ(probes(read_back(named("jk"), pack), SensorRole::cell).size(), 4U);
+  pack.temperatures[0].value = 20_degC;
+  EXPECT_EQ(probes(read_back(named("jk"), pack), SensorRole::cell),
+            (std::vector{20_degC, 21_degC}));
+}
+
+TEST(StockPlugins, RefuseTheRecordOfAnOlderJk) {
+  PackReading shifted = sample_stock_pack();
+  shifted.voltage = 111_mV;
+  EXPECT_TRUE(exchange_of(named("jk"), 0x1620, reply_of(named("jk"), 0x1620, shifted)).open());
 }
 
 TEST(StockPlugins, TurnPylontechsWithheldLeaveIntoAZeroLimit) {

@@ -48,6 +48,15 @@ TEST(Decode, ExplainsARefusalAndRejectsWhatIsNoAnswer) {
   }
 }
 
+TEST(Decode, LeavesOutTheLeftoversInADalysLastFrame) {
+  const auto cells = [](const std::string& last_frame) {
+    return decode_recording({"daly", "", "", "A5019508010CE50CE60CE7001A" + last_frame}).json;
+  };
+  EXPECT_PRED2(contains, cells("A5019508020CE80CE60CE7001E"), "[3301, 3302, 3303, 3304]");
+  EXPECT_PRED2(contains, cells("A5019508020CE80CE90CE70021"),
+               "[3301, 3302, 3303, 3304, 3305, 3303]");
+}
+
 TEST(Scan, FindsEveryVariantWithItsSpeedAndAddresses) {
   for (const auto& [family, variant] : testing::polled_variants()) {
     const bool one_only = family->name == "jbd" && variant->name != "up";
