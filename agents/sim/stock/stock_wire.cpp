@@ -10,6 +10,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
+/// Waking for each byte at 115200 baud would keep a core busy.
+constexpr WireTime batch = 2ms;
 constexpr WireTime master_packs_pause = 100ms;
 constexpr std::size_t longest_request_bytes = 512;
 
@@ -52,7 +54,7 @@ std::optional<WireTime> StockWire::next_event() const {
     next = std::min(next, end_of_request());
   }
   if (!to_master_.empty()) {
-    next = std::min(next, to_master_.front().at);
+    next = std::min({next, to_master_.front().at + batch, to_master_.back().at});
   }
   return next == WireTime::max() ? std::nullopt : std::optional{next};
 }

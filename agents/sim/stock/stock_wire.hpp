@@ -24,7 +24,7 @@ class StockWire {
   void send(ByteView bytes);
   /// Returns the bytes that have reached the master since the last call.
   Bytes advance_to(WireTime time);
-  /// When a request ends or a byte reaches the master next.
+  /// When a request ends next, or bytes are next due to be handed to the master.
   [[nodiscard]] std::optional<WireTime> next_event() const;
 
   Trace trace;
