@@ -55,7 +55,8 @@ Lines comparison(const Picture& picture) {
           left_out ? "not part of this protocol" : note);
   };
   words("", "CABINET   ", "INVERTER HEARS   ");
-  row("Packs online", ours.packs, theirs.packs, 0, "");
+  const bool as_one = picture.link == "RS485" && theirs.packs == 1 && ours.packs > 1;
+  row("Packs online", ours.packs, theirs.packs, 0, "", as_one ? "sent as one large pack" : "");
   row("Voltage", ours.voltage_v, theirs.voltage_v, 2, "V");
   row("Current", ours.current_a, theirs.current_a, 1, "A");
   row("State of charge", ours.soc_pct, theirs.soc_pct, 1, "%");
