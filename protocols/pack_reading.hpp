@@ -49,6 +49,11 @@ struct PackReading {
   bool limiter_on = false;  ///< Charge passes a limiter, so this pack's share says nothing.
   bool joining = false;     ///< Keeping off the busbar until its voltage is near the bank's.
 
+  /// It follows the busbar's voltage while charging, so it is full when the cabinet is.
+  [[nodiscard]] bool shares_the_charge() const {
+    return enabled.charge != false && !limiter_on && !joining;
+  }
+
   bool operator==(const PackReading&) const = default;
 };
 

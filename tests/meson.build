@@ -32,6 +32,7 @@ foreach folder : [
   'daemon/buses/stock',
   'daemon/config',
   'daemon/inverters',
+  'scenarios',
 ]
   subdir(folder)
 endforeach

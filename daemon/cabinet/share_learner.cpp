@@ -13,6 +13,7 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr double sensor_noise_a = 0.1;
+constexpr double least_change_of_drive_a = 1;
 /// How much of the change across the moment the interpolation may miss.
 constexpr double interpolation_doubt = 0.5;
 /// A pack with one MOSFET open follows its line only well into the other direction.
@@ -130,10 +131,25 @@ void ShareLearner::learn(const std::vector<Learner*>& learners) {
     weighted_drive_a += weight * filter.line().drive_a(currents_a[index]);
     weights += weight;
   }
-  drive_a_ = weighted_drive_a / weights;
+  // A change of drive that is mere noise would, over hours, pass for news of the conductances. So
+  // the filters see the drive stand still until it has clearly moved.
+  const double drive_a = weighted_drive_a / weights;
+  if (std::abs(drive_a - drive_a_) >= least_change_of_drive_a) {
+    drive_a_ = drive_a;
+  }
   for (std::size_t index = 0; index < learners.size(); ++index) {
     ShareFilter& filter = learners[index]->filter;
-    filter.correct(drive_a_, currents_a[index], measurement_variance(filter));
+    const double current_a = currents_a[index] - filter.line().conductance * (drive_a - drive_a_);
+    filter.correct(drive_a_, current_a, measurement_variance(filter));
+  }
+
+  // Only differences of drive can be measured, so its zero would wander: keep it at no total current.
+  ShareLine corrected;
+  for (const Learner* learner : learners) {
+    corrected += learner->filter.line();
+  }
+  for (auto& [key, learner] : learners_) {
+    learner.filter.move_zero(corrected.drive_a(0));
   }
 }
 

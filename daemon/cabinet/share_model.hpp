@@ -48,6 +48,8 @@ class ShareFilter {
   /// others'.
   void age(Duration elapsed, double drive_a);
   void correct(double drive_a, double current_a, double measurement_variance);
+  /// Renames what was the drive `rest_drive_a` as zero.
+  void move_zero(double rest_drive_a) { line_.circulating_a = line_.current_a(rest_drive_a); }
   /// For a pack that comes back to the busbar at a voltage of its own.
   void doubt_circulating_current();
 

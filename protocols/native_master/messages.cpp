@@ -99,8 +99,16 @@ Request read_attention(std::uint16_t attention_register) {
   return {.address = attention_address, .read_start = attention_register, .read_count = 1};
 }
 
-Request write_register(std::uint8_t address, std::uint16_t target, std::uint16_t value) {
-  return {.address = address, .write_start = target, .write_values = {value}};
+Request hold_open(PerDirection<bool> held) {
+  const auto bits = static_cast<std::uint16_t>((held.charge ? hold::charge : 0) |
+                                               (held.discharge ? hold::discharge : 0));
+  return {.address = modbus::broadcast_address, .write_start = reg::hold, .write_values = {bits}};
+}
+
+Request mark_full(std::uint8_t address) {
+  return {.address = address,
+          .write_start = reg::command,
+          .write_values = {static_cast<std::uint16_t>(Command::mark_full)}};
 }
 
 Request search(Token token, const KeyPrefix& prefix, bool ignore_chain) {

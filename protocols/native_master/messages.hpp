@@ -36,7 +36,9 @@ std::optional<Registers> decode_reply(const Request& request, ByteView frame);
 
 Request read_live(std::uint8_t address, std::size_t cells);
 Request read_attention(std::uint16_t attention_register);
-Request write_register(std::uint8_t address, std::uint16_t target, std::uint16_t value);
+/// A broadcast, because packs opened one by one would leave the last with all of the current.
+Request hold_open(PerDirection<bool> held);
+Request mark_full(std::uint8_t address);
 Request search(Token token, const KeyPrefix& prefix, bool ignore_chain);
 /// Gives the pack its address, and reads its live block.
 Request claim(Token token, const UniqueId& id, std::uint8_t address, std::size_t cells);

@@ -17,17 +17,8 @@ constexpr Duration usual_reading_lifetime = 6s;
 /// alone.
 constexpr int failed_reads_before_census = 3;
 
-std::uint16_t hold_bits(PerDirection<bool> held) {
-  return (held.charge ? hold::charge : 0) | (held.discharge ? hold::discharge : 0);
-}
-
 PerDirection<bool> holds_of(const Member& member) {
   return {(member.flags & flag::charge_held) != 0, (member.flags & flag::discharge_held) != 0};
-}
-
-/// A broadcast, because packs opened one by one would leave the last with all of the current.
-Request hold_order(const PackOrders& orders) {
-  return write_register(modbus::broadcast_address, reg::hold, hold_bits(orders.hold_open));
 }
 
 }  // namespace
@@ -191,7 +182,7 @@ void NativeMaster::begin_sweep() {
                    (member.reading && !member.missing() && holds_of(member) != orders_.hold_open);
   }
   if (holds_differ) {
-    unsent_orders_.push_front(hold_order(orders_));
+    unsent_orders_.push_front(hold_open(orders_.hold_open));
   }
 }
 
@@ -225,18 +216,14 @@ void NativeMaster::obey(const PackOrders& orders) {
   if (orders.hold_open != earlier.hold_open) {
     std::erase_if(unsent_orders_,
                   [](const Request& order) { return order.write_start == reg::hold; });
-    unsent_orders_.push_front(hold_order(orders));
+    unsent_orders_.push_front(hold_open(orders.hold_open));
   }
   if (orders.full_count == earlier.full_count) {
     return;
   }
   for (const Member& member : roster_.members()) {
-    // A pack that stood apart from the charge is not full.
-    constexpr std::uint16_t apart = flag::limiter_on | flag::joining;
-    if (connected_ && !member.missing() &&
-        (member.flags & (flag::charge_enabled | apart)) == flag::charge_enabled) {
-      unsent_orders_.push_back(write_register(member.address, reg::command,
-                                              static_cast<std::uint16_t>(Command::mark_full)));
+    if (member.reading && !member.missing() && member.reading->shares_the_charge()) {
+      unsent_orders_.push_back(mark_full(member.address));
     }
   }
 }

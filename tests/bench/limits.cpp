@@ -1,0 +1,67 @@
+// Trips and current allowed over full cycles of random cabinets, for our rule and three others.
+// usage: bench-limits [CABINETS]
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include <fmt/core.h>
+
+#include "tests/scenarios/full_cycle.hpp"
+#include "tests/support/presets.hpp"
+
+namespace {
+
+using namespace cabinetd::testing;
+
+std::vector<CycleResult> run_cabinets(LimitRule rule, std::size_t count) {
+  std::vector<CycleResult> results(count);
+  std::atomic<std::size_t> next = 0;
+  std::vector<std::jthread> workers(std::max(1U, std::thread::hardware_concurrency()));
+  for (std::jthread& worker : workers) {
+    worker = std::jthread{[&] {
+      for (std::size_t index = next++; index < count; index = next++) {
+        results[index] = run_full_cycle({.seed = index + 1, .rule = rule}, lfp_16s());
+      }
+    }};
+  }
+  workers.clear();
+  return results;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  const std::size_t count = argc > 1 ? std::stoul(argv[1]) : 200;
+  constexpr std::array rules{std::pair{LimitRule::measured_shares, "measured shares"},
+                             std::pair{LimitRule::sum, "sum of limits"},
+                             std::pair{LimitRule::nine_tenths_of_sum, "0.9 x sum"},
+                             std::pair{LimitRule::lowest_times_count, "lowest x N"}};
+  fmt::print("{} cabinets of 2 to 20 packs, each through a full cycle\n", count);
+  fmt::print("{:<16} {:>8} {:>20} {:>16} {:>14} {:>11}\n", "rule", "trips", "cabinets that trip",
+             "current allowed", "worst cabinet", "unfinished");
+  bool met = false;
+  for (const auto& [rule, name] : rules) {
+    const std::vector<CycleResult> results = run_cabinets(rule, count);
+    int trips = 0;
+    double allowed = 0;
+    for (const CycleResult& result : results) {
+      trips += result.trips;
+      allowed += result.allowed / static_cast<double>(count);
+    }
+    const auto unfinished = std::ranges::count(results, false, &CycleResult::completed);
+    fmt::print(
+        "{:<16} {:>8} {:>20} {:>14.1f} % {:>12.1f} % {:>11}\n", name, trips,
+        std::ranges::count_if(results, [](const CycleResult& result) { return result.trips > 0; }),
+        100 * allowed, 100 * std::ranges::min(results, {}, &CycleResult::allowed).allowed,
+        unfinished);
+    std::fflush(stdout);
+    met = met ||
+          (rule == LimitRule::measured_shares && trips == 0 && allowed >= 0.95 && unfinished == 0);
+  }
+  fmt::print("target, no trip and at least 95 %: {}\n", met ? "met" : "MISSED");
+  return met ? 0 : 1;
+}
