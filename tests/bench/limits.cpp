@@ -18,13 +18,17 @@ namespace {
 using namespace cabinetd::testing;
 
 std::vector<CycleResult> run_cabinets(LimitRule rule, std::size_t count) {
+  // Hours of balancing at no current would say nothing of the limits, and dilute the mean.
+  cabinetd::BatterySettings battery = lfp_16s();
+  battery.stages.longest_absorption = std::chrono::minutes{15};
+
   std::vector<CycleResult> results(count);
   std::atomic<std::size_t> next = 0;
   std::vector<std::jthread> workers(std::max(1U, std::thread::hardware_concurrency()));
   for (std::jthread& worker : workers) {
     worker = std::jthread{[&] {
       for (std::size_t index = next++; index < count; index = next++) {
-        results[index] = run_full_cycle({.seed = index + 1, .rule = rule}, lfp_16s());
+        results[index] = run_full_cycle({.seed = index + 1, .rule = rule}, battery);
       }
     }};
   }
