@@ -173,13 +173,13 @@ brands:
   - name: srne
     aliases: [硕日]
     rs485:
-      protocol: pylon-rs485
-      alternative: pace-rs485
-      evidence: field-report
-      setting: The Pylontech protocol
+      protocol: pace-rs485
+      alternative: pylon-rs485
+      evidence: enjie-table
+      setting: The PACE or WOW protocol
       notes: >
-        The Enjie table names PACE, but nothing shows that an SRNE reads current limits in that
-        mode, so Pylontech is the safer. If the display shows a tenth of the limits, set
+        Nothing shows that an SRNE obeys current limits in this mode, so choose Pylontech on both
+        sides if the inverter offers it. If the display then shows a tenth of the limits, set
         `pylon_limit_unit_a: 0.01`.
 
   - name: voltronic

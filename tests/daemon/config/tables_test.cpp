@@ -190,13 +190,7 @@ TEST_F(Brands, EveryRowOfTheEnjieTableFindsItsProtocol) {
     EXPECT_EQ(protocol_for(row, "can: can0"), row.protocol) << row.maker;
   }
   for (const Row& row : rs485_rows) {
-    // An SRNE takes the row's protocol too, but its default is the safer one.
-    const bool is_srne = std::string_view{row.maker} == "硕日";
-    EXPECT_EQ(protocol_for(row, "rs485: inverter"), is_srne ? "pylon-rs485" : row.protocol)
-        << row.maker;
-    if (is_srne) {
-      EXPECT_EQ(BrandTable::built_in().find(row.maker)->rs485->alternative, row.protocol);
-    }
+    EXPECT_EQ(protocol_for(row, "rs485: inverter"), row.protocol) << row.maker;
   }
 }
 
