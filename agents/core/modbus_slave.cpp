@@ -204,7 +204,7 @@ ByteView ModbusSlave::answer_search(const Request& request) {
 ByteView ModbusSlave::answer_claim(const Request& request) {
   if (!request.counts_are_good() || request.written->first != reg::claim_token ||
       request.written->count != reg::claim_address - reg::claim_token + 1 ||
-      request.read->first != reg::live_version || refusal({.read = request.read})) {
+      refusal({.read = request.read})) {
     return {};
   }
   const std::uint32_t token = request.double_word(reg::claim_token);

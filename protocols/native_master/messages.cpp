@@ -127,8 +127,8 @@ Request claim(Token token, const UniqueId& id, std::uint8_t address, std::size_t
   return request;
 }
 
-Request park(Token token, const UniqueId& id) {
-  Request request = claim_without_read(token, id, no_address);
+Request identify(Token token, const UniqueId& id, std::uint8_t address) {
+  Request request = claim_without_read(token, id, address);
   request.read_start = reg::identity_version;
   request.read_count = identity_registers;
   return request;

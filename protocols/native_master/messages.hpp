@@ -42,8 +42,9 @@ Request mark_full(std::uint8_t address);
 Request search(Token token, const KeyPrefix& prefix, bool ignore_chain);
 /// Gives the pack its address, and reads its live block.
 Request claim(Token token, const UniqueId& id, std::uint8_t address, std::size_t cells);
-/// Takes the pack's address away, and reads its identity.
-Request park(Token token, const UniqueId& id);
+/// Gives the pack its address, and reads its identity.
+Request identify(Token token, const UniqueId& id, std::uint8_t address);
+inline Request park(Token token, const UniqueId& id) { return identify(token, id, no_address); }
 
 struct Identity {
   std::uint16_t map_version = 0;
@@ -54,7 +55,7 @@ struct Identity {
   [[nodiscard]] bool has_dip_address() const { return (flags & flag::address_from_dip) != 0; }
 };
 
-/// From the reply to `search` or `park`.
+/// From the reply to `search` or `identify`.
 Identity decode_identity(std::span<const std::uint16_t> registers);
 
 /// Whether the reply to `read_live` or `claim` is that pack's, in the map that we know.

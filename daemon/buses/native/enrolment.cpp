@@ -13,7 +13,7 @@ using namespace std::chrono_literals;
 /// A census halves the pace of the reads for a few seconds.
 constexpr Duration rest_between_censuses = 10s;
 constexpr Duration parked_check_every = 5s;
-/// A parked pack was there before the silence began, so the silence is less likely to be a swap.
+/// For a silence that began after it was parked, which is less likely to be a swap.
 constexpr Duration silence_before_parked_pack_steps_in = 1min;
 
 bool was_behind_another(std::uint16_t flags) { return (flags & flag::chain_was_busy) != 0; }
@@ -64,7 +64,10 @@ void Enrolment::idle_step() {
   } else {
     heard_a_newcomer_ =
         dialogue_.ask_all(search(dialogue_.token(), {}, true)).outcome != Reply::Outcome::silent;
-    if (due != parked_.end()) {
+    if (const auto stray = std::ranges::find_if(roster_.members(), &Member::has_strayed);
+        stray != roster_.members().end()) {
+      check(*stray);
+    } else if (due != parked_.end()) {
       check(*due);
     }
   }
@@ -94,28 +97,35 @@ void Enrolment::enrol(const Identity& identity) {
     refuse(identity, Condition::pack_mismatch);
     return;
   }
-  const bool was_parked = std::ranges::count(parked_, identity.id, &Parked::id) > 0;
+  const auto parked = std::ranges::find(parked_, identity.id, &Parked::id);
+  const Instant now = dialogue_.now();
   const Instant missing_since =
-      dialogue_.now() - (was_parked ? silence_before_parked_pack_steps_in : 0s);
+      parked == parked_.end() ? now
+                              : std::max(parked->since, now - silence_before_parked_pack_steps_in);
   const Roster::Placement placement = roster_.place(identity, missing_since);
   if (!placement.address) {
     refuse(identity, placement.refusal);
     return;
   }
-  std::erase_if(parked_, [&](const Parked& parked) { return parked.id == identity.id; });
-  dialogue_.claim(*roster_.find(identity.id));
+  std::erase_if(parked_, [&](const Parked& other) { return other.id == identity.id; });
+  Member& member = *roster_.find(identity.id);
+  member.heard = true;
+  member.misses = 0;
+  do {
+    dialogue_.claim(member);
+  } while (member.misses > 0 && !member.missing());
 
   // A replaced pack may come back, still claimed and on its old address. And in a chain, a pack
   // that has been off may be back in another place.
   const bool chained = std::ranges::any_of(roster_.members(), was_behind_another, &Member::flags);
-  if (!census_ && (placement.replaced_a_pack || chained)) {
+  if (placement.replaced_a_pack || (chained && !census_)) {
     want_census();
   }
 }
 
 void Enrolment::refuse(const Identity& identity, Condition cause) {
   if (std::ranges::count(parked_, identity.id, &Parked::id) == 0) {
-    parked_.push_back({identity.id, cause, dialogue_.now()});
+    parked_.push_back({identity.id, cause, dialogue_.now(), dialogue_.now()});
     const std::string id = to_text(identity.id);
     if (cause == Condition::pack_mismatch) {
       log::warning(
@@ -144,6 +154,17 @@ void Enrolment::check(Parked& parked) {
   } else if (++parked.misses == Member::misses_to_go_silent) {
     log::info("{}: the unknown pack {} has gone", name_, to_text(parked.id));
     std::erase_if(parked_, [id = parked.id](const Parked& other) { return other.id == id; });
+  }
+}
+
+void Enrolment::check(Member& stray) {
+  stray.failed_reads = 0;
+  if (const Reply reply = dialogue_.ask(identify(dialogue_.token(), stray.id, stray.address));
+      reply.answered()) {
+    const Identity identity = decode_identity(reply.registers);
+    if (identity.address != stray.address) {
+      found_ = identity;
+    }
   }
 }
 

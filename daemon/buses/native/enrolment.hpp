@@ -35,6 +35,7 @@ class Enrolment {
   struct Parked {
     UniqueId id{};
     Condition cause = Condition::unknown_pack;
+    Instant since;
     Instant checked_at;
     int misses = 0;
   };
@@ -48,6 +49,7 @@ class Enrolment {
   void enrol(const Identity& identity);
   void refuse(const Identity& identity, Condition cause);
   void check(Parked& parked);
+  void check(Member& stray);
   void finish_census();
 
   std::string name_;

@@ -13,9 +13,6 @@ using Outcome = Reply::Outcome;
 
 /// At 19200 baud, and in proportion at lower speeds: about four sweeps of a full bus.
 constexpr Duration usual_reading_lifetime = 6s;
-/// So many in a row, of a pack that answers by its ID, mean that it is not at its address or not
-/// alone.
-constexpr int failed_reads_before_census = 3;
 
 PerDirection<bool> holds_of(const Member& member) {
   return {(member.flags & flag::charge_held) != 0, (member.flags & flag::discharge_held) != 0};
@@ -163,13 +160,8 @@ void NativeMaster::visit_next() {
     return;
   }
   dialogue_.visit(*member);
-  const bool worth_a_retry = member->misses > 0 ? !member->missing() : !member->reading;
-  if (worth_a_retry) {
+  if (member->misses > 0 && !member->missing()) {
     due_.push_front(member->id);
-  }
-  if (member->misses == 0 && member->failed_reads >= failed_reads_before_census) {
-    member->failed_reads = 0;
-    enrolment_.want_census();
   }
 }
 

@@ -23,10 +23,12 @@ void PackDialogue::visit(Member& member) {
 }
 
 void PackDialogue::claim(Member& member) {
-  if (read_with(
-          native::claim(token_, member.id, member.address, member.cells.value_or(expected_cells_)),
-          member)) {
+  const std::size_t cells = member.cells.value_or(expected_cells_);
+  if (read_with(native::claim(token_, member.id, member.address, cells), member)) {
     member.knows_address = true;
+    if (*member.cells > cells) {
+      read_with(native::claim(token_, member.id, member.address, *member.cells), member);
+    }
   }
 }
 
@@ -42,10 +44,11 @@ bool PackDialogue::read_with(const Request& request, Member& member) {
     member.misses = std::min(member.misses + 1, Member::misses_to_go_silent);
     return false;
   }
+  member.heard = true;
   member.misses = 0;
   member.flags = reply.registers[reg::flags];
   member.cells = cell_count_in(reply.registers);
-  // A pack with more cells than expected is read whole at the next visit.
+  // A pack with more cells than expected needs a longer read.
   if (reply.registers.size() >= reg::cell_voltages + *member.cells) {
     member.reading = std::make_shared<const PackReading>(decode_live(reply.registers));
     member.read_at = asked_at;

@@ -23,6 +23,7 @@ struct Member {
   UniqueId id{};
   std::uint8_t address = no_address;
   std::uint16_t flags = 0;
+  bool heard = false;          ///< Since the daemon started.
   bool knows_address = false;  ///< It has been claimed with `address`.
 
   std::shared_ptr<const PackReading> reading;
@@ -35,8 +36,12 @@ struct Member {
   [[nodiscard]] bool answering(Instant now) const {
     return reading && (misses < misses_to_go_silent || now - read_at < time_to_go_silent);
   }
-  /// Its last few exchanges have failed, or all that there have been.
-  [[nodiscard]] bool missing() const { return misses >= (reading ? misses_to_go_silent : 1); }
+  /// It answers by its ID but not at its address, as when its DIP switches have been moved.
+  [[nodiscard]] bool has_strayed() const {
+    return misses == 0 && failed_reads >= misses_to_go_silent;
+  }
+  /// Its last few exchanges have failed, or the roll call has, if it is known from the store alone.
+  [[nodiscard]] bool missing() const { return misses >= (heard ? misses_to_go_silent : 1); }
 };
 
 /// Which pack has which address: the rules for handing them out, kept in step with the store.

@@ -90,8 +90,8 @@ TEST(Start, NothingIsServedUntilTheFirstSweepHasEndedWithAValidPack) {
   }
   EXPECT_FALSE(rig.step().last_totals);
 
-  rig.readings[0].soc = 83_pct;
-  EXPECT_EQ(rig.step().last_totals->soc, 83_pct);
+  rig.readings[0].soc = 63_pct;
+  EXPECT_EQ(rig.step().last_totals->soc, 63_pct);
   EXPECT_EQ(rig.decision.cabinet.limits.discharge_current, 50_A) << "and with no ramp from zero";
 }
 

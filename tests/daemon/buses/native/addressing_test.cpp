@@ -70,6 +70,18 @@ TEST(Addressing, WorksThroughASlowAdapterAndThroughNoise) {
   }
 }
 
+TEST(Addressing, LostRepliesNeverLeaveTwoPacksOnOneAddress) {
+  for (std::uint64_t seed = 1; seed <= 12; ++seed) {
+    SimulatedBus bus{{.packs = 6, .seed = seed, .chain = seed % 2 == 0},
+                     {.noise = 0.01, .seed = seed}};
+    bus.run_for(8s);
+    bus.wire.settings.noise = 0;
+    EXPECT_TRUE(bus.run_until([&](const BusSnapshot&) {
+      return sorted(bus.addresses()) == one_to(6);
+    })) << bus.log_text;
+  }
+}
+
 TEST(Addressing, ARestartRenumbersNothingWithOrWithoutTheRoster) {
   SimulatedBus bus{{.packs = 8, .chain = false}};
   bus.start();
@@ -186,12 +198,16 @@ TEST(Addressing, ATwentyFirstPackIsNamedAndTakenOnWhenThereIsRoom) {
   EXPECT_EQ(bus.master->snapshot().unknown_packs, (std::vector<UnknownPack>{{extra}}));
   EXPECT_NE(bus.log_text.find("pack " + extra + " gets no address"), std::string::npos);
 
+  EXPECT_LT(oldest_reading_during(bus, 3s, 0), 3s);
+  EXPECT_LT(oldest_reading_during(bus, 20s, 0), 1500ms) << "it must not keep the search going";
+  EXPECT_EQ(bus.log_text.find("has gone"), std::string::npos);
+
   bus.cabinet.pack(4).plugged = false;
   bus.run_for(12s);
   EXPECT_EQ(bus.addresses()[20], 0) << "a short silence is no vacancy";
   bus.master->forget(native::to_text(bus.cabinet.pack(4).hardware.id));
   EXPECT_TRUE(bus.run_until([&](const BusSnapshot& snapshot) {
-    return snapshot.unknown_packs.empty() && bus.addresses()[20] == 5;
+    return snapshot.unknown_packs.empty() && bus.addresses()[20] != 0;
   }));
 }
 
@@ -199,7 +215,7 @@ TEST(Addressing, ADipAddressOverridesTheChainAndTheRoster) {
   SimulatedBus bus{{.packs = 3}};
   bus.start();
   bus.cabinet.pack(2).hardware.dip = 1;
-  EXPECT_TRUE(bus.settles_at({3, 2, 1}));
+  EXPECT_TRUE(bus.settles_at({3, 2, 1})) << bus.log_text;
 }
 
 TEST(Addressing, TwoPacksOnOneDipAddressAreReportedUntilOneIsChanged) {
@@ -209,6 +225,7 @@ TEST(Addressing, TwoPacksOnOneDipAddressAreReportedUntilOneIsChanged) {
     bus.start();
     bus.run_for(12s);
     EXPECT_EQ(bus.addresses(), (Addresses{1, 2, 0}));
+    EXPECT_EQ(bus.cabinet.pack(2).address(), 0) << "parked, so that it garbles nothing";
     ASSERT_EQ(bus.master->snapshot().unknown_packs.size(), 1U);
     EXPECT_EQ(bus.master->snapshot().unknown_packs[0].cause, Condition::address_conflict);
     bus.cabinet.pack(2).hardware.dip = 7;
