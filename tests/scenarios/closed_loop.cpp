@@ -95,8 +95,8 @@ void ClosedLoop::poll() {
     BusPack& pack = bus_->packs[index];
     const sim::Pack& real = cabinet.pack(index);
     const bool its_turn = index * steps_per_sweep / cabinet.size() == steps_ % steps_per_sweep;
-    const bool wants_attention =
-        real.powered() && pack.reading && real.status().verdict.protections != pack.reading->protections;
+    const bool wants_attention = real.powered() && pack.reading &&
+                                 real.status().verdict.protections != pack.reading->protections;
     if (!its_turn && !wants_attention) {
       continue;
     }
@@ -129,8 +129,8 @@ void ClosedLoop::count_trips() {
   for (std::size_t index = 0; index < cabinet.size(); ++index) {
     const sim::Pack& pack = cabinet.pack(index);
     if (pack.powered()) {
-      const std::uint64_t trouble =
-          pack.status().verdict.protections.bits() | (pack.hardware.outputs.limiter ? limiter_bit : 0);
+      const std::uint64_t trouble = pack.status().verdict.protections.bits() |
+                                    (pack.hardware.outputs.limiter ? limiter_bit : 0);
       trips_ += (trouble & ~trouble_[index]) != 0 ? 1 : 0;
       trouble_[index] = trouble;
     }

@@ -5,7 +5,6 @@
 
 #include "protocols/inverter/battery_view.hpp"
 #include "tests/scenarios/closed_loop.hpp"
-#include "tests/scenarios/full_cycle.hpp"
 #include "tests/support/presets.hpp"
 #include "tests/support/text.hpp"
 
@@ -159,19 +158,6 @@ TEST(Field, ANearlyEmptyPackJoinsAFullBankThroughItsLimiter) {
   };
   EXPECT_TRUE(loop.run_until([&] { return joined() || sleeper.current_a() > 95; }, 3h));
   EXPECT_FALSE(loop.run_until([&] { return sleeper.current_a() > 95; }, 1min));
-}
-
-TEST(FullCycle, UnequalPacksTripUnderTheUsualRuleAndNotUnderOurs) {
-  BatterySettings battery = lfp_16s();
-  battery.stages.longest_absorption = 15min;
-  const testing::CycleResult ours = testing::run_full_cycle({.seed = 2}, battery);
-  EXPECT_TRUE(ours.completed);
-  EXPECT_EQ(ours.trips, 0);
-  EXPECT_GT(ours.allowed, 0.95);
-  EXPECT_GT(
-      testing::run_full_cycle({.seed = 2, .rule = testing::LimitRule::lowest_times_count}, battery)
-          .trips,
-      0);
 }
 
 }  // namespace

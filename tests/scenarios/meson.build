@@ -11,7 +11,7 @@ closed_loop = declare_dependency(
   dependencies: closed_loop_needs,
 )
 
-suites += {'scenarios': {'sources': files('field_test.cpp'), 'dependencies': closed_loop}}
+suites += {'scenarios': {'sources': files('field_test.cpp', 'full_cycle_test.cpp'), 'dependencies': closed_loop}}
 benchmarks += {
   'limits': {'sources': files('../bench/limits.cpp'), 'dependencies': closed_loop},
   'control_step': {'sources': files('../bench/control_step.cpp'), 'dependencies': [cabinet, config]},
