@@ -7,8 +7,8 @@ namespace cabinetd::soc {
 namespace {
 
 constexpr int bits = Fixed::fraction_bits;
-// Leaves room to add two saturated results.
-constexpr std::uint64_t most_steps = (std::uint64_t{1} << 62) - 1;
+// Leaves room to add up 32 saturated results.
+constexpr std::uint64_t most_steps = (std::uint64_t{1} << 58) - 1;
 
 std::uint64_t size_of(std::int64_t steps) {
   return static_cast<std::uint64_t>(steps < 0 ? -steps : steps);

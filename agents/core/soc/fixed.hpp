@@ -8,7 +8,7 @@
 namespace cabinetd::soc {
 
 /// A number with 32 bits on each side of the point, for a processor with no FPU.
-/// Products and quotients round towards zero and saturate at about a thousand million.
+/// Products and quotients round towards zero and saturate at about 67 million.
 class Fixed {
  public:
   static constexpr int fraction_bits = 32;

@@ -1,6 +1,7 @@
 #include "agents/sim/recordings/csv_table.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cctype>
 #include <charconv>
 #include <utility>
@@ -63,6 +64,26 @@ std::vector<std::string> as_names(std::vector<std::string> fields) {
   return fields;
 }
 
+// Only the unit in the column's name is dropped. Any other stays, and makes the field an error.
+std::string without_unit(const std::string& field, std::string_view column) {
+  constexpr auto units = std::to_array<std::pair<std::string_view, std::string_view>>(
+      {{"_s", "s"}, {"_a", "A"}, {"_v", "V"}, {"_c", "\u00B0C"}, {"_c", "C"}, {"_pct", "%"}});
+  for (const auto& [ending, unit] : units) {
+    if (column.ends_with(ending) && field.ends_with(unit)) {
+      return trimmed(field.substr(0, field.size() - unit.size()));
+    }
+  }
+  return field;
+}
+
+bool holds_only_units(const std::vector<std::string>& fields,
+                      const std::vector<std::string>& columns) {
+  return std::equal(fields.begin(), fields.end(), columns.begin(),
+                    [](const std::string& field, const std::string& column) {
+                      return without_unit(field, column).empty();
+                    });
+}
+
 std::optional<double> parse_number(std::string text) {
   replace_all(text, "\u2212", '-');
   replace_all(text, ",", '.');
@@ -90,7 +111,7 @@ CsvTable::CsvTable(std::filesystem::path path, const std::vector<std::string_vie
       reject_row(row, fmt::format("row {} has {} values under {} column names", row.number,
                                   row.fields.size(), columns().size()));
     }
-    if (!row.fields.empty() && as_names(row.fields) != columns()) {
+    if (!holds_only_units(row.fields, columns()) && as_names(row.fields) != columns()) {
       rows_.push_back(std::move(row));
     }
   }
@@ -150,7 +171,7 @@ std::optional<double> CsvTable::optional_number(const Row& row, std::string_view
           "thousands separators");
     }
   }
-  const std::optional<double> value = parse_number(field);
+  const std::optional<double> value = parse_number(without_unit(field, column));
   if (!value) {
     complain("which is not a number");
   }

@@ -77,7 +77,7 @@ struct Pack {
 };
 
 TEST(Fixed, AgreesWithFloatingPoint) {
-  const std::vector<Fixed> numbers{-30000.25, -3.5, -0.001, 0.0002, 0.75, 1, 4199.5};
+  const std::vector<Fixed> numbers{-7000.25, -3.5, -0.001, 0.0002, 0.75, 1, 4199.5};
   for (const Fixed a : numbers) {
     for (const Fixed b : numbers) {
       const double product = a.to_double() * b.to_double();
@@ -89,9 +89,9 @@ TEST(Fixed, AgreesWithFloatingPoint) {
 }
 
 TEST(Fixed, SaturatesInsteadOfWrapping) {
-  EXPECT_GT(Fixed{2'000'000} * 2'000'000, 1'000'000'000);
-  EXPECT_LT(Fixed{-2'000'000} / 0.000001, -1'000'000'000);
-  EXPECT_GT(Fixed{1} / 0, 1'000'000'000);
+  EXPECT_GT(Fixed{2'000'000} * 2'000'000, 60'000'000);
+  EXPECT_LT(Fixed{-2'000'000} / 0.000001, -60'000'000);
+  EXPECT_GT(Fixed{1} / 0, 60'000'000);
 }
 
 TEST(SocEstimator, KeepsARightStoredSocThroughWeeksOfRest) {

@@ -60,19 +60,20 @@ const std::string header = "time_s,current_a,voltage_v,temperature_c\n";
 
 TEST_F(Files, ATraceReadsTheSameHoweverItWasSaved) {
   const std::string clean = header + "0,0,3.3,25\n1.5,-2.25,3.251,24.5\n";
+  const std::string german_rows = "0;0;3,3;25\r\n1,5;-2,25;3,251;24,5\r\n";
+  const std::string tabbed_rows = "\t3.3\t0\t0\t25\na, b\t3.251\t1.5\t-2.25\t+24.5\n";
   for (const std::string& text : std::vector<std::string>{
            clean,
            "\xEF\xBB\xBF" + clean,
            utf16(clean, false),
            utf16(clean, true),
            utf16(clean, false).substr(2),
-           "sep=;\r\nTIME_S;Current_A;Voltage_V;temperature_c\r\n0;0;3,3;25\r\n1,5;-2,25;3,251;24,"
-           "5\r\n",
+           "sep=;\r\nTIME_S;Current_A;Voltage_V;temperature_c\r\n" + german_rows,
            "Log of time_s, 20 \xB0\n,,,\n\n" + header +
                "0,0,3.3,25,,\n,,,\n\n 1.5 , -2.25 ,3.251,2.45E+01",
            header + "0,0,\"3,3\",25\r\"1,5\",\"\u22122,25\",\"3,251\",\"24,5\"\r",
-           "note\tvoltage_v\ttime_s\tcurrent_a\ttemperature_c\n\t3.3\t0\t0\t25\na, "
-           "b\t3.251\t1.5\t-2.25\t+24.5\n",
+           "note\tvoltage_v\ttime_s\tcurrent_a\ttemperature_c\n" + tabbed_rows,
+           header + "s,A,V,\u00B0C\n0,0,3.3,25\n1.5 s,-2.25A,3.251 V,24.5 \u00B0C\n",
            "note," + header + "\"two\nlines\",0,0,3.3,25\n5\" fan,1.5,-2.25,3.251,24.5\n",
        }) {
     const Trace trace = read_trace(saved(text), 16);
@@ -95,7 +96,7 @@ TEST_F(Files, ABadTraceIsNamedWithItsRow) {
            {header + "0,0,3.3,25\n1e9,0,3.3,25\n", ":3: row 3 comes over a year"},
            {header + "0,0,3.3\n", ":2: row 2 has no value for temperature_c"},
            {header + "0,0,3,3,25\n", ":2: row 2 has 5 values under 4"},
-           {header + "0,1A,3.3,25\n", ":2: current_a in row 2 is \"1A\", which is not a number"},
+           {header + "0,1mA,3.3,25\n", ":2: current_a in row 2 is \"1mA\", which is not a number"},
            {header + "0,nan,3.3,25\n", ":2: current_a in row 2"},
            {header + "0,0,3300,25\n", ":2: voltage_v in row 2 is \"3300\", which is not between"},
            {header + "0,0,3.3,25\n\"1,000\",0,3.3,25\n", "thousands separators"},
