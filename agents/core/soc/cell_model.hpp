@@ -45,6 +45,7 @@ struct CellModel {
 
   Ratio saturation;      ///< How much less than in proportion the slow drops grow with the current.
   Ratio charging_error;  ///< Adds to Response::error while the cell is being charged.
+  Ratio full_point = 100_pct;  ///< The SOC on this curve at which a pack holds its rated capacity.
 
   constexpr bool operator==(const CellModel&) const = default;
 };

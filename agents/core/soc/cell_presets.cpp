@@ -11,6 +11,7 @@ struct Preset {
   Ratio hysteresis_width;
   Ratio saturation;
   Voltage tolerance;
+  Ratio full_point = 100_pct;
 };
 
 constexpr CellModel model_of(const Preset& preset) {
@@ -19,7 +20,9 @@ constexpr CellModel model_of(const Preset& preset) {
   constexpr std::array extra_tolerance{30_mV, 20_mV, 10_mV, 5_mV, 0_mV, 0_mV, 0_mV};
   constexpr std::array stranded{30_pct, 20_pct, 15_pct, 8_pct, 3_pct, 1_pct, 1_pct};
 
-  CellModel model{.hysteresis_width = preset.hysteresis_width, .saturation = preset.saturation};
+  CellModel model{.hysteresis_width = preset.hysteresis_width,
+                  .saturation = preset.saturation,
+                  .full_point = preset.full_point};
   for (std::size_t point = 0; point < model.curve.size(); ++point) {
     model.curve[point] = {preset.rest_mv[point] * 1_mV, preset.hysteresis, 100_pct};
   }
@@ -54,14 +57,15 @@ constexpr CellModel nmc = model_of({
     .tolerance = 40_mV,
 });
 
-// Our choice: full is 2.5 V, where the one LTO board raises its alarm.
 constexpr CellModel lto = model_of({
-    .rest_mv = {1800, 1900, 1970, 2050, 2095, 2120, 2130, 2150, 2165, 2175, 2185, 2195, 2205, 2220,
-                2235, 2255, 2275, 2300, 2325, 2350, 2375, 2400, 2425, 2455, 2470, 2480, 2490, 2500},
+    .rest_mv = {1820, 1870, 1915, 1990, 2050, 2095, 2130, 2150, 2165, 2175, 2185, 2195, 2205, 2220,
+                2235, 2255, 2275, 2300, 2325, 2360, 2400, 2445, 2490, 2620, 2690, 2730, 2770, 2815},
     .hysteresis = 0_mV,
     .hysteresis_width = 10_pct,
     .saturation = 50_pct,
     .tolerance = 30_mV,
+    .full_point =
+        88_pct,  // Our choice: just under the 2.5 V at which storage boards raise an alarm.
 });
 
 }  // namespace

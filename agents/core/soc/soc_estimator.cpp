@@ -55,9 +55,10 @@ CellHistory history_on_waking(Current current, Charge capacity) {
 SocEstimator::SocEstimator(const CellModel& model, Charge design_capacity,
                            const StoredState& stored, const Reading& first)
     : model_{&model},
-      design_capacity_{std::max(design_capacity, 1_mAh)},
+      design_capacity_{
+          std::max(portion(design_capacity, ratio_of(100_pct, model.full_point)), 1_mAh)},
       learner_{design_capacity_, stored.capacity},
-      full_point_pct_{std::clamp<Fixed>(percent(stored.full_point.value_or(100_pct)),
+      full_point_pct_{std::clamp<Fixed>(percent(stored.full_point.value_or(model.full_point)),
                                         lowest_full_point_pct, 100)},
       latest_{first},
       history_{history_on_waking(first.current, learner_.capacity())},
@@ -95,8 +96,8 @@ void SocEstimator::mark_full() {
     full_point_pct_ = std::max(circuit.socs_at(highest_mv, 0).middle_pct(), lowest_full_point_pct);
     anchor(full_point_pct_, likely.reach_pct());
   } else {
-    full_point_pct_ = 100;
-    anchor(100, anchor_error_pct);
+    full_point_pct_ = likely.high_pct < full_above_pct - 1 ? percent(model_->full_point) : 100;
+    anchor(full_point_pct_, anchor_error_pct);
   }
   interval_ = {};
 }

@@ -12,6 +12,8 @@ constexpr Fixed soc_variance_per_point = 0.002;
 constexpr Fixed offset_variance_per_hour = 0.0002;
 constexpr Fixed scale_variance_per_point = 0.002;
 
+constexpr Fixed doubtful_offset_fades_h = 3;
+
 constexpr Fixed most_soc_variance = 50.0 * 50.0;
 constexpr Fixed most_overrun_pct = 15;
 constexpr Fixed most_offset = 1;
@@ -34,6 +36,11 @@ void SocFilter::predict(Fixed counted_pct, Fixed hours) {
   covariance_[soc] = {moved(row), row[offset], row[scale_error]};
   covariance_[offset][soc] = row[offset];
   covariance_[scale_error][soc] = row[scale_error];
+
+  // Most sensors are good, and an offset learnt from the model's error would make the SOC wander.
+  if (square(state_[offset]) < covariance_[offset][offset]) {
+    state_[offset] = state_[offset] / (1 + hours / doubtful_offset_fades_h);
+  }
 
   covariance_[soc][soc] += soc_variance_per_point * counted_pct.magnitude();
   if (covariance_[offset][offset] < offset_variance) {

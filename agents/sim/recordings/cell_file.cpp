@@ -148,9 +148,10 @@ std::string format_cell_file(const CellFile& cell) {
   const soc::CellModel& model = cell.model;
   std::string text = fmt::format(
       "# A cell model for `cabinet-sim replay --cell`. docs/soc.md explains the keys.\n"
-      "version: {}\nchemistry: {}\ncapacity_ah: {}\nhysteresis_width_pct: {}\nsaturation_pct: "
+      "version: {}\nchemistry: {}\ncapacity_ah: {}\nfull_point_pct: {}\nhysteresis_width_pct: "
+      "{}\nsaturation_pct: "
       "{}\ncharging_error_pct: {}\ncurve:\n",
-      format_version, name_of(cell.chemistry), cell.capacity.in(1_Ah),
+      format_version, name_of(cell.chemistry), cell.capacity.in(1_Ah), model.full_point.in(1_pct),
       model.hysteresis_width.in(1_pct), model.saturation.in(1_pct), model.charging_error.in(1_pct));
   for (std::size_t index = 0; index < model.curve.size(); ++index) {
     const soc::CurvePoint& point = model.curve[index];
@@ -181,6 +182,7 @@ CellFile read_cell_file(const std::filesystem::path& path) {
       .chemistry = read_chemistry(file),
       .capacity = (1_Ah).times(file.number("capacity_ah", least_capacity_ah, most_capacity_ah))};
 
+  cell.model.full_point = (1_pct).times(file.number("full_point_pct", 75, 100));
   cell.model.hysteresis_width = (1_pct).times(file.number("hysteresis_width_pct", 0.1, 100));
   cell.model.saturation = (1_pct).times(file.number("saturation_pct", 0, 10'000));
   cell.model.charging_error = (1_pct).times(file.number("charging_error_pct", 0, 1000));

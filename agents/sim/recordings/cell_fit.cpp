@@ -206,7 +206,8 @@ void state_accuracy(soc::CellModel& model, const std::vector<Sample>& samples, s
 }
 
 soc::CellModel for_firmware(const Model& model, const soc::CellModel& preset) {
-  soc::CellModel result = preset;
+  soc::CellModel result{.hysteresis_width = preset.hysteresis_width,
+                        .saturation = preset.saturation};
   Voltage previous;
   for (std::size_t point = 0; point < points; ++point) {
     const double hysteresis_mv =

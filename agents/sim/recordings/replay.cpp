@@ -56,7 +56,7 @@ std::vector<ReplayRow> replay(const firmware::Profile& board, const std::optiona
     pack.cell_model = cell->model;
   }
   if (stored_soc) {
-    pack.store_soc(*stored_soc);
+    pack.store_soc(*stored_soc, 100_pct, pack.cell_model.full_point);
   }
   give(pack, trace.front());
   pack.power_on();

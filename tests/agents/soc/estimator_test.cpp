@@ -23,8 +23,7 @@ const Curve lfp_curve{{0, 2.5},  {2, 2.9},   {5, 3.1},   {10, 3.2},  {20, 3.25},
                       {60, 3.3}, {70, 3.32}, {95, 3.35}, {99, 3.42}, {100, 3.6}};
 const Curve nmc_curve{{0, 2.9},   {5, 3.25},  {10, 3.38}, {20, 3.5},
                       {50, 3.73}, {80, 4.01}, {100, 4.19}};
-const Curve lto_curve{{0, 1.8},   {5, 2.08},  {10, 2.13}, {50, 2.24},
-                      {70, 2.33}, {90, 2.42}, {100, 2.48}};
+const Curve lto_curve{{0, 1.8}, {5, 2.0}, {12, 2.13}, {57, 2.24}, {80, 2.33}, {100, 2.48}};
 
 const Curve& curve_of(Chemistry chemistry) {
   return chemistry == Chemistry::lfp   ? lfp_curve

@@ -138,11 +138,11 @@ TEST_F(Files, ACellFileReadsBackAndItsFaultsAreNamed) {
            {replaced(good, "capacity_ah: 100", "capacity_ah: 0"),
             ":4: capacity_ah must be a number from 0.1"},
            {replaced(good, "capacity_ah", "capacity"), "\"capacity_ah\" is missing"},
-           {replaced(good, "curve:", "colour: red\ncurve:"), ":8: unknown key \"colour\""},
-           {replaced(good, "curve:", "version: 1\ncurve:"), ":8: \"version\" is given twice"},
+           {replaced(good, "curve:", "colour: red\ncurve:"), ":9: unknown key \"colour\""},
+           {replaced(good, "curve:", "version: 1\ncurve:"), ":9: \"version\" is given twice"},
            {replaced(good, "  - {soc_pct: 4,", "#"), "curve must have one row for each soc_pct"},
            {replaced(good, "rest_mv: 2500", "rest_mv: 3000"),
-            ":10: rest_mv must be a number from 3000"},
+            ":11: rest_mv must be a number from 3000"},
        }) {
     expect_complaint([&, &bytes = text] { read_cell_file(saved(bytes)); }, complaint);
   }
