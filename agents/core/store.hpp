@@ -24,7 +24,7 @@ class Record {
   using ValueBytes = std::array<std::uint8_t, sizeof(Value)>;
 
  public:
-  static constexpr std::size_t end_offset = Offset + Copies * sizeof(Copy);
+  static constexpr std::size_t end_offset() { return Offset + Copies * sizeof(Copy); }
 
   explicit Record(Hardware& hardware) : hardware_{hardware} {}
 
@@ -88,7 +88,7 @@ struct StoredGauge {
 
 // The layout of the store. Add records at its end.
 using AddressRecord = Record<StoredAddress, 0, 2>;
-using GaugeRecord = Record<StoredGauge, AddressRecord::end_offset, 8>;
-inline constexpr std::size_t store_bytes = GaugeRecord::end_offset;
+using GaugeRecord = Record<StoredGauge, AddressRecord::end_offset(), 8>;
+inline constexpr std::size_t store_bytes = GaugeRecord::end_offset();
 
 }  // namespace cabinetd::firmware
