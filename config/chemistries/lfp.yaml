@@ -51,3 +51,7 @@ discharge_by_temperature:
 by_mosfet_temperature:
   - {temperature_c: 70, current_pct: 100}
   - {temperature_c: 84, current_pct: 0}
+
+# These boards do not cut off by SOC, and the cell voltages are the better guide.
+discharge_by_soc:
+  - {soc_pct: 0, current_pct: 100}

@@ -48,3 +48,8 @@ discharge_by_temperature:
 by_mosfet_temperature:
   - {temperature_c: 70, current_pct: 100}
   - {temperature_c: 84, current_pct: 0}
+
+# enjie-24s cuts off at 5 %.
+discharge_by_soc:
+  - {soc_pct: 6, current_pct: 0}
+  - {soc_pct: 10, current_pct: 100}

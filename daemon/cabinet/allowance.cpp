@@ -32,8 +32,8 @@ std::optional<Current> rated_current(const PackReading& reading, Direction direc
   return std::max(0_A, std::min(*own, configured.value_or(*own)));
 }
 
-Allowance derate(Current rated, const PackReading& reading, Direction direction,
-                 const Derating& derating) {
+Allowance derate(Current rated, const PackReading& reading, std::optional<Ratio> soc,
+                 Direction direction, const Derating& derating) {
   Allowance lowest{.current = rated};
   const auto consider = [&](double fraction, Allowance candidate) {
     candidate.current = rated.times(fraction);
@@ -54,6 +54,10 @@ Allowance derate(Current rated, const PackReading& reading, Direction direction,
   }
   if (worst_cell) {
     consider(by_cell(*worst_cell), {.cause = Cause::cell_voltage, .cell = *worst_cell});
+  }
+
+  if (soc && direction == Direction::discharge) {
+    consider(derating.discharge_by_soc(*soc), {.cause = Cause::soc, .soc = *soc});
   }
 
   for (const auto& [role, value] : reading.temperatures) {
@@ -77,6 +81,8 @@ std::string describe(const Allowance& allowance, const std::string& pack_name) {
     case Cause::mosfet_temperature:
       return fmt::format("{} has MOSFETs at {} °C", pack_name,
                          allowance.temperature.nearest(1_degC));
+    case Cause::soc:
+      return fmt::format("{} is down to {} %", pack_name, allowance.soc.nearest(1_pct));
     case Cause::own_limit:
       break;
   }

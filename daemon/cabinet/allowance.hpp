@@ -13,8 +13,9 @@ std::optional<Current> rated_current(const PackReading& reading, Direction direc
                                      std::optional<Current> configured);
 
 /// `rated` under the lowest of the derating curves. Values that cannot be true are passed over.
-Allowance derate(Current rated, const PackReading& reading, Direction direction,
-                 const Derating& derating);
+/// `soc` is the one believed, if any.
+Allowance derate(Current rated, const PackReading& reading, std::optional<Ratio> soc,
+                 Direction direction, const Derating& derating);
 
 /// Why a derated pack allows no more, such as "pack 3 has a cell at 3.52 V".
 std::string describe(const Allowance& allowance, const std::string& pack_name);

@@ -19,11 +19,18 @@ enum class Path : std::uint8_t {
 
 /// The most current that one pack should carry in one direction.
 struct Allowance {
-  enum class Cause : std::uint8_t { own_limit, cell_voltage, cell_temperature, mosfet_temperature };
+  enum class Cause : std::uint8_t {
+    own_limit,
+    cell_voltage,
+    cell_temperature,
+    mosfet_temperature,
+    soc
+  };
 
   Current current;
   Cause cause = Cause::own_limit;
   Voltage cell;             ///< Behind Cause::cell_voltage.
+  Ratio soc;                ///< Behind Cause::soc.
   Temperature temperature;  ///< Behind the two temperature causes.
 };
 

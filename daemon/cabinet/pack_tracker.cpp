@@ -105,8 +105,9 @@ void PackTracker::allow(PackState& pack, Direction direction, const BusSnapshot&
       rated_current(*pack.reading, direction, bus.pack_ceiling[direction]);
   const bool curves_apply =
       pack.online && pack.reading->chemistry.value_or(battery.chemistry) == battery.chemistry;
+  const std::optional<Ratio> soc = pack.counted ? std::optional{pack.soc} : std::nullopt;
   const Allowance derated =
-      curves_apply ? derate(rated.value_or(1_A), *pack.reading, direction, battery.derating)
+      curves_apply ? derate(rated.value_or(1_A), *pack.reading, soc, direction, battery.derating)
                    : Allowance{.current = rated.value_or(1_A)};
   // Even with no limit of its own, a pack that must carry nothing stops the cabinet.
   if (rated || derated.current == 0_A) {

@@ -40,6 +40,7 @@ struct Derating {
   Curve<Voltage> discharge_by_lowest_cell;
   PerDirection<Curve<Temperature>> by_cell_temperature;
   Curve<Temperature> by_mosfet_temperature;
+  Curve<Ratio> discharge_by_soc;
 
   bool operator==(const Derating&) const = default;
 };

@@ -111,12 +111,13 @@ struct Axis {
 };
 
 /// The ends at which a curve must allow no current. It is level beyond them.
-enum class Stops : std::uint8_t { low, high, both };
+enum class Stops : std::uint8_t { low, high, both, low_if_at_all };
 
 template <typename Input>
 Curve<Input> read_curve(const yaml::Value& value, const Axis<Input>& axis, Stops stops) {
   Curve<Input> curve;
   auto& points = curve.points;
+  const bool may_fall = stops == Stops::high || stops == Stops::both;
   bool may_rise = stops != Stops::high;
   const auto entries = value.list();
   for (const auto& entry : entries) {
@@ -131,7 +132,7 @@ Curve<Input> read_curve(const yaml::Value& value, const Axis<Input>& axis, Stops
           fmt::format("{} must rise from each point of {} to the next", axis.key, value.name()));
     }
     const bool falls = point.fraction < previous.fraction;
-    if ((falls && stops == Stops::low) || (point.fraction > previous.fraction && !may_rise)) {
+    if ((falls && !may_fall) || (point.fraction > previous.fraction && !may_rise)) {
       entry.fail(
           fmt::format("current_pct is out of order: {} must not allow more current nearer "
                       "to its limit",
@@ -143,10 +144,10 @@ Curve<Input> read_curve(const yaml::Value& value, const Axis<Input>& axis, Stops
   if (std::ranges::none_of(points, [](const auto& point) { return point.fraction > 0; })) {
     value.fail(fmt::format("{} never allows any current", value.name()));
   }
-  if (stops != Stops::high && points.front().fraction > 0) {
+  if ((stops == Stops::low || stops == Stops::both) && points.front().fraction > 0) {
     entries.front().fail(fmt::format("{} must start with current_pct: 0", value.name()));
   }
-  if (stops != Stops::low && points.back().fraction > 0) {
+  if (may_fall && points.back().fraction > 0) {
     entries.back().fail(fmt::format("{} must end with current_pct: 0", value.name()));
   }
   return curve;
@@ -168,6 +169,9 @@ Derating read_derating(Layers& values, const CellType& type, const CellVoltages&
       read_curve(values["discharge_by_temperature"], degrees(-30_degC, 70_degC), Stops::both);
   derating.by_mosfet_temperature =
       read_curve(values["by_mosfet_temperature"], degrees(0_degC, 120_degC), Stops::high);
+  derating.discharge_by_soc =
+      read_curve(values["discharge_by_soc"], Axis<Ratio>{"soc_pct", 1_pct, 0_pct, 100_pct},
+                 Stops::low_if_at_all);
 
   const auto expect_current = [&](std::string_view curve_key, std::string_view voltage_key,
                                   double fraction) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "daemon/cabinet/allowance.hpp"
 #include "tests/scenarios/closed_loop.hpp"
@@ -66,9 +67,9 @@ double oracle_a(ClosedLoop& loop, Direction direction) {
     const sim::Branch branch = loop.cabinet.pack(index).branch();
     const PackReading reading = loop.read(index);
     if (is_enabled(reading, direction) && !(reading.limiter_on && direction == Direction::charge)) {
-      const double allowed_a =
-          derate(*reading.max_current[direction], reading, direction, loop.battery.derating)
-              .current.in(1_A);
+      const double allowed_a = derate(*reading.max_current[direction], reading, reading.soc,
+                                      direction, loop.battery.derating)
+                                   .current.in(1_A);
       const double siemens =
           direction == Direction::charge ? branch.charge_siemens : branch.discharge_siemens;
       furthest_v = std::min(furthest_v, sign * branch.source_v + allowed_a / siemens);
@@ -131,17 +132,24 @@ CycleResult run_full_cycle(const CycleSettings& settings, const BatterySettings&
                    .soc_pct = soc_pct,
                    .seed = settings.seed},
                   battery};
-  make_unequal(loop.cabinet, soc_pct, random);
+  if (settings.unequal) {
+    make_unequal(loop.cabinet, soc_pct, random);
+  }
   loop.limits_sent = [&](const Decision& decision) { return limits_by(settings.rule, decision); };
 
   const auto is_full = [&] { return loop.decision().charge.stage == ChargeStage::floating; };
   // The inverter has been left with less than a fiftieth of the capacity for each hour.
+  double last_wanted_a = 0;
+  Instant load_changed_at;
   const auto is_empty = [&] {
+    if (std::exchange(last_wanted_a, loop.wanted_a) != loop.wanted_a) {
+      load_changed_at = loop.now();
+    }
+    const bool waited_for_the_load = loop.now() - load_changed_at > 30s;
     const auto& totals = loop.decision().cabinet.totals;
     const double trickle_a = totals ? totals->full->in(1_Ah) / 50 : 0;
     return totals && totals->soc < 30_pct && -loop.wanted_a > trickle_a &&
-           -loop.cabinet.current_a() < trickle_a &&
-           totals->cell_voltage.lowest.value < battery.cell_voltages.discharge + 50_mV;
+           -loop.cabinet.current_a() < trickle_a && waited_for_the_load;
   };
   const auto is_half_full = [&] { return loop.cabinet.pack(0).soc_pct() >= soc_pct; };
 

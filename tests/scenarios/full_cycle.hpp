@@ -29,6 +29,7 @@ struct CycleSettings {
   LimitRule rule = LimitRule::measured_shares;
   std::string board = "tianpower-16s";
   std::optional<std::size_t> packs;  ///< Else 2 to 20, by the seed.
+  bool unequal = true;  ///< Else as new, and differing only as the simulator's packs do.
 };
 
 /// Takes a seeded cabinet of unequal packs through a cycle, under a load that often wants more than

@@ -30,7 +30,7 @@ TEST_F(Presets, StopShortOfEveryBoardsLevels) {
     const auto battery =
         load(one_bus + fmt::format("battery: {{chemistry: {}, cells: 4}}", levels.chemistry))
             .battery;
-    const auto& [charge, discharge, by_temperature, by_mosfet] = battery.derating;
+    const auto& [charge, discharge, by_temperature, by_mosfet, by_soc] = battery.derating;
     const CellVoltages& cell = battery.cell_voltages;
     EXPECT_EQ(name_of(battery.chemistry), levels.chemistry);
 
@@ -41,6 +41,7 @@ TEST_F(Presets, StopShortOfEveryBoardsLevels) {
     EXPECT_EQ(by_temperature.discharge(levels.discharge_cold + 1_degC), 0);
     EXPECT_EQ(by_temperature.discharge(levels.discharge_hot - 1_degC), 0);
     EXPECT_EQ(by_mosfet(levels.mosfet_hot - 1_degC), 0);
+    EXPECT_EQ(by_soc(5_pct), battery.chemistry == Chemistry::lto ? 0 : 1);
 
     EXPECT_EQ(charge(cell.absorption - 10_mV), 1);
     EXPECT_GT(charge(cell.highest), 0);
