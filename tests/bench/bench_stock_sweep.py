@@ -10,7 +10,8 @@ from harness.programs import Daemon, Simulator
 from harness.waiting import wait_until
 
 TARGET = 1.1
-SWEEPS = 3
+LEAST_SWEEPS = 3
+LEAST_S = 3
 
 # Protocol, variant, baud, addresses, and the seconds that an exchange needs beyond its bytes. The
 # packs are enough that a family's shortest sweep does not apply.
@@ -44,6 +45,10 @@ def sweeps_in(trace, baud, pause_s):
     return sweeps
 
 
+def are_enough(sweeps):
+    return len(sweeps) >= LEAST_SWEEPS and sum(taken for taken, _ in sweeps) >= LEAST_S
+
+
 def measure(folder, protocol, variant, baud, addresses, pause_s):
     trace = folder / "trace"
     with contextlib.ExitStack() as stack:
@@ -56,7 +61,7 @@ def measure(folder, protocol, variant, baud, addresses, pause_s):
         daemon = Daemon(folder, [{**bus, "addresses": list(addresses)}])
         stack.callback(daemon.stop)
         wait_until(
-            lambda: len(sweeps_in(trace, baud, pause_s)) >= SWEEPS,
+            lambda: are_enough(sweeps_in(trace, baud, pause_s)),
             f"{protocol} has swept", timeout_s=60, every_s=0.5,
         )
         assert all(pack["online"] for pack in daemon.status()["packs"]), daemon.log()

@@ -19,9 +19,8 @@ def start_stock(start_simulator, tmp_path):
 
     def start(protocol, count, *arguments):
         trace = tmp_path / f"{protocol}.trace"
-        simulator = start_simulator(
-            protocol, "stock", "--protocol", protocol, "--packs", count, "--trace", trace, *arguments
-        )
+        options = ("--protocol", protocol, "--packs", count, "--trace", trace)
+        simulator = start_simulator(protocol, "stock", *options, *arguments)
         simulator.trace = trace
         return simulator
 
@@ -132,7 +131,8 @@ def test_bad_input_is_explained(tmp_path):
     assert missing.returncode == 1 and "absent: cannot open" in missing.stderr
     unknown = run("cabinetctl", "decode", "--protocol", "seplos", "--reply", "00")
     assert unknown.returncode == 2 and "seplos-v2" in unknown.stderr
-    crowded = run("cabinet-sim", "stock", "--protocol", "jbd", "--packs", 2, "--link", tmp_path / "l")
+    link = tmp_path / "bus"
+    crowded = run("cabinet-sim", "stock", "--protocol", "jbd", "--packs", 2, "--link", link)
     assert crowded.returncode == 2 and "room for 1" in crowded.stderr
 
 
