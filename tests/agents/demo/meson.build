@@ -1,6 +1,6 @@
 suites += {
   'demo': {
-    'sources': files('demo_test.cpp'),
-    'dependencies': sim_commands,
+    'sources': files('demo_test.cpp') + demo_model_sources,
+    'dependencies': [headers['agents/sim'], protocols],
   },
 }
