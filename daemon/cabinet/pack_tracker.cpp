@@ -26,12 +26,14 @@ void add_finding(PackState& pack, Condition condition, std::string words) {
   }
 }
 
-Path path_of(const PackState& pack, Direction direction) {
+Path path_of(const PackState& pack, Direction direction, const BusSnapshot& bus) {
   const bool taken_away = pack.in_maintenance && !pack.online;
   if (!pack.reading || taken_away || !is_enabled(*pack.reading, direction)) {
     return Path::open;
   }
-  return pack.counted && pack.allowance[direction] ? Path::closed : Path::perhaps;
+  const bool has_limit =
+      rated_current(*pack.reading, direction, bus.pack_ceiling[direction]).has_value();
+  return pack.counted && has_limit ? Path::closed : Path::perhaps;
 }
 
 }  // namespace
@@ -62,7 +64,7 @@ void PackTracker::assess(PackState& pack, const BusPack& heard, const BusSnapsho
   }
   for (const Direction direction : both_directions) {
     allow(pack, direction, bus, battery, now);
-    pack.path[direction] = path_of(pack, direction);
+    pack.path[direction] = path_of(pack, direction, bus);
     pack.proven[direction] =
         probation_[direction].update(pack.path[direction] == Path::closed, now);
   }
