@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <set>
 #include <stdexcept>
 
 #include <boost/json/parse.hpp>
@@ -128,6 +129,75 @@ std::string post_forget(const Call& call) {
   return pack_reply(pack);
 }
 
+native::Request register_request(const json::object& body) {
+  // No longer than a pack's read, so that the attention poll keeps its pace.
+  constexpr std::size_t most_registers = 40;
+  native::Request request;
+  try {
+    if (const json::value* write = body.if_contains("write")) {
+      request.write_start = write->at("start").to_number<std::uint16_t>();
+      for (const json::value& value : write->at("values").as_array()) {
+        request.write_values.push_back(value.to_number<std::uint16_t>());
+      }
+    }
+    if (const json::value* read = body.if_contains("read")) {
+      request.read_start = read->at("start").to_number<std::uint16_t>();
+      request.read_count = read->at("count").to_number<std::uint16_t>();
+    }
+  } catch (const std::exception&) {
+    throw Refusal{
+        400,
+        R"("write" needs "start" and "values", and "read" needs "start" and "count", all from 0 to 65535)"};
+  }
+  const std::size_t registers = request.write_values.size() + request.read_count;
+  if (registers == 0 || registers > most_registers) {
+    throw Refusal{400, fmt::format("an exchange takes 1 to {} registers", most_registers)};
+  }
+  return request;
+}
+
+std::string broadcast(const Call& call, const native::Request& request) {
+  if (request.read_count > 0) {
+    throw Refusal{400, "a broadcast cannot read"};
+  }
+  std::set<int> buses;
+  const auto status = call.backend.status();
+  for (const PackState& pack : status->decision->packs) {
+    if (pack.native && pack.online) {
+      buses.insert(pack.place.bus);
+    }
+  }
+  if (buses.empty()) {
+    throw Refusal{409, "no native pack is online"};
+  }
+  for (const int bus : buses) {
+    call.backend.exchange(bus, "", request);
+  }
+  return R"({"id": null, "name": "all", "values": []})";
+}
+
+std::string post_registers(const Call& call) {
+  const json::object body = object_from(call.body);
+  const native::Request request = register_request(body);
+  if (body.contains("pack") && body.at("pack") == "all") {
+    return broadcast(call, request);
+  }
+  const auto status = call.backend.status();
+  const PackState& pack = pack_named(body, *status->decision);
+  if (!pack.native || !pack.online) {
+    throw Refusal{409, pack.name + (pack.native ? " is offline"
+                                                : " has a stock BMS, which is only ever read")};
+  }
+  try {
+    const native::Registers values = call.backend.exchange(pack.place.bus, pack.id, request);
+    return json_text(json::object{{"id", pack.id},
+                                  {"name", pack.name},
+                                  {"values", json::array(values.begin(), values.end())}});
+  } catch (const std::exception& error) {
+    throw Refusal{502, fmt::format("{}: {}", pack.name, error.what())};
+  }
+}
+
 enum class Access : std::uint8_t { anyone, gateway_users, administrators };
 
 struct Route {
@@ -155,6 +225,7 @@ constexpr std::array routes{
     Route{"GET", "/api/v1/inverters/*/traffic", Access::gateway_users, get_traffic},
     Route{"POST", "/api/v1/maintenance", Access::administrators, post_maintenance},
     Route{"POST", "/api/v1/forget", Access::administrators, post_forget},
+    Route{"POST", "/api/v1/registers", Access::administrators, post_registers},
 };
 
 std::string dispatch(const HttpRequest& request, ApiBackend& backend) {

@@ -6,6 +6,7 @@
 
 #include "daemon/api/http.hpp"
 #include "daemon/api/status.hpp"
+#include "protocols/native_master/messages.hpp"
 
 namespace cabinetd {
 
@@ -19,6 +20,9 @@ class ApiBackend {
   [[nodiscard]] virtual Traffic traffic(std::size_t inverter, std::uint64_t after) const = 0;
   virtual void set_maintenance(const PackState& pack, bool on) = 0;
   virtual void forget(const PackState& pack) = 0;
+  /// With the pack, or as a broadcast if its ID is empty. Waits for the bus; throws with the cause.
+  virtual native::Registers exchange(int bus, const std::string& pack_id,
+                                     const native::Request& request) = 0;
 };
 
 /// Never throws.

@@ -77,6 +77,7 @@ json::object pack_json(const PackState& pack, Instant now) {
   object["id"] = pack.id;
   object["bus"] = pack.place.bus;
   object["address"] = pack.place.address;
+  object["native"] = pack.native;
   object["online"] = pack.online;
   object["age_s"] = pack.reading
                         ? json::value(std::round(100 * in_seconds(now - pack.read_at)) / 100)

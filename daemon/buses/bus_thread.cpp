@@ -51,6 +51,14 @@ void BusThread::forget(std::string id) {
   to_forget_.push_back(std::move(id));
 }
 
+void BusThread::submit(Errand errand) {
+  const std::scoped_lock lock{mutex_};
+  std::erase_if(errands_, [](const Errand& old) {
+    return old.expires_at < std::chrono::steady_clock::now();
+  });
+  errands_.push_back(std::move(errand));
+}
+
 void BusThread::run(const std::stop_token& stop) {
   log::Outage outage{fmt::format("bus {} ({})", bus_number_, config_.port)};
   while (!stop.stop_requested()) {
@@ -77,8 +85,12 @@ void BusThread::hand_over_orders() {
   std::unique_lock lock{mutex_};
   const PackOrders orders = orders_;
   const std::vector<std::string> to_forget = std::exchange(to_forget_, {});
+  std::vector<Errand> errands = std::exchange(errands_, {});
   lock.unlock();
   poller_->obey(orders);
+  for (Errand& errand : errands) {
+    poller_->run(std::move(errand));
+  }
   for (const std::string& id : to_forget) {
     poller_->forget(id);
   }

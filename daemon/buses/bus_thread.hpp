@@ -28,6 +28,7 @@ class BusThread {
   [[nodiscard]] std::shared_ptr<const BusSnapshot> snapshot() const;
   void order(const PackOrders& orders);
   void forget(std::string id);
+  void submit(Errand errand);
 
  private:
   void run(const std::stop_token& stop);
@@ -44,6 +45,7 @@ class BusThread {
   std::shared_ptr<const BusSnapshot> snapshot_;
   PackOrders orders_;
   std::vector<std::string> to_forget_;
+  std::vector<Errand> errands_;
 
   std::jthread thread_;  ///< Last, so that it starts after the rest and stops before it.
 };

@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "daemon/buses/errand.hpp"
 #include "daemon/cabinet/bus_snapshot.hpp"
 
 namespace cabinetd {
@@ -21,8 +22,9 @@ class PackPoller {
   /// The caller fills in `pack_ceiling` and the warning of a missing device.
   [[nodiscard]] virtual BusSnapshot snapshot() const = 0;
 
-  /// Stock packs are only ever read, so their pollers leave this alone.
+  /// Stock packs are only ever read, so their pollers leave these alone.
   virtual void obey(const PackOrders& /*orders*/) {}
+  virtual void run(Errand errand) { errand.fail("stock packs are only ever read"); }
   /// Drops a pack that has been taken away for good.
   virtual void forget(const std::string& id) = 0;
 };

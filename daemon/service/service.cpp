@@ -30,6 +30,7 @@ namespace asio = boost::asio;
 using namespace std::chrono_literals;
 
 constexpr auto control_period = 100ms;
+constexpr auto longest_wait_for_bus = 1500ms;
 constexpr auto longest_flush = 500ms;
 
 /// Two daemons would fight over the buses. A folder that cannot be opened is the store's to report.
@@ -101,7 +102,7 @@ class Service : ApiBackend {
       bus.order(decision->orders);
     }
     for (const PackState* pack : moved_packs(decision->packs)) {
-      bus_of(*pack).forget(pack->id);
+      bus_numbered(pack->place.bus).forget(pack->id);
     }
     log_changes(*std::exchange(decision_, decision), *decision);
     saved_charge_.save_if_worthwhile(decision->charge);
@@ -110,9 +111,7 @@ class Service : ApiBackend {
     status_ = std::make_shared<const Status>(std::move(status));
   }
 
-  BusThread& bus_of(const PackState& pack) {
-    return *std::next(buses_.begin(), pack.place.bus - 1);
-  }
+  BusThread& bus_numbered(int number) { return *std::next(buses_.begin(), number - 1); }
 
   [[nodiscard]] std::shared_ptr<const Status> status() const override {
     const std::scoped_lock lock{status_mutex_};
@@ -137,8 +136,19 @@ class Service : ApiBackend {
 
   void forget(const PackState& pack) override {
     log::info("{} ({}) is to be forgotten", pack.name, pack.id);
-    bus_of(pack).forget(pack.id);
+    bus_numbered(pack.place.bus).forget(pack.id);
     set_maintenance(pack, false);
+  }
+
+  native::Registers exchange(int bus, const std::string& pack_id,
+                             const native::Request& request) override {
+    Errand errand{pack_id, request, std::chrono::steady_clock::now() + longest_wait_for_bus};
+    std::future<native::Registers> result = errand.result.get_future();
+    bus_numbered(bus).submit(std::move(errand));
+    if (result.wait_for(2 * longest_wait_for_bus) != std::future_status::ready) {
+      throw std::runtime_error{"its bus does not respond"};
+    }
+    return result.get();
   }
 
   asio::io_context loop_{1};

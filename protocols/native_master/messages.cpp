@@ -91,6 +91,13 @@ std::optional<Registers> decode_reply(const Request& request, ByteView frame) {
   return registers;
 }
 
+std::optional<std::uint8_t> decode_exception(const Request& request, ByteView frame) {
+  const bool refuses =
+      frame.size() == read_reply_header_bytes + crc_bytes && frame[0] == request.address &&
+      frame[1] == (static_cast<std::uint8_t>(function_of(request)) | modbus::exception_flag);
+  return refuses ? std::optional{frame[2]} : std::nullopt;
+}
+
 Request read_live(std::uint8_t address, std::size_t cells) {
   return {.address = address, .read_start = reg::live_version, .read_count = live_registers(cells)};
 }

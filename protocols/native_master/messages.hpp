@@ -34,6 +34,9 @@ std::size_t reply_size(const Request& request);
 /// The registers read, from a frame whose CRC has been checked. Empty unless it answers `request`.
 std::optional<Registers> decode_reply(const Request& request, ByteView frame);
 
+/// The code, if `frame` is the pack's refusal of `request`.
+std::optional<std::uint8_t> decode_exception(const Request& request, ByteView frame);
+
 Request read_live(std::uint8_t address, std::size_t cells);
 Request read_attention(std::uint16_t attention_register);
 /// A broadcast, because packs opened one by one would leave the last with all of the current.

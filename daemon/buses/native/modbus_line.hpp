@@ -20,6 +20,16 @@ struct Reply {
   /// From the request's last byte to the answer's first, as this machine saw it.
   std::chrono::microseconds delay{};
 
+  std::optional<std::uint8_t> exception;  ///< If what came is a refusal.
+
+  /// From a frame with a good CRC.
+  static Reply from(const Request& request, ByteView frame, std::chrono::microseconds delay) {
+    if (auto registers = decode_reply(request, frame)) {
+      return {Outcome::answered, std::move(*registers), delay};
+    }
+    return {.outcome = Outcome::garbled, .exception = decode_exception(request, frame)};
+  }
+
   [[nodiscard]] bool answered() const { return outcome == Outcome::answered; }
 };
 

@@ -40,6 +40,8 @@ void NativeMaster::disconnect() {
   line_->close();
   connected_ = false;
   unread_trips_ = {};
+  unsent_orders_.clear();
+  errands_.clear();
   for (Member& member : roster_.members()) {
     member.misses = Member::misses_to_go_silent;
   }
@@ -136,10 +138,12 @@ void NativeMaster::work() {
     } else if (!dialogue_.ask(order).answered()) {
       dialogue_.ask(order);
     }
-  } else if (enrolment_.busy() && std::exchange(enrolment_is_next_, !enrolment_is_next_)) {
+  } else if (!errands_.empty() && std::exchange(has_just_read_, false)) {
+    run_next_errand();
+  } else if (enrolment_.busy() && std::exchange(has_just_read_, false)) {
     enrolment_.step();
   } else if (!due_.empty()) {
-    enrolment_is_next_ = true;
+    has_just_read_ = true;
     visit_next();
   } else {
     enrolment_.step();
@@ -149,6 +153,33 @@ void NativeMaster::work() {
       due_.clear();
       starting_until_ = dialogue_.now() + reading_lifetime_;
       first_sweep_done_ = false;
+    }
+  }
+}
+
+void NativeMaster::run_next_errand() {
+  Errand errand = std::move(errands_.front());
+  errands_.pop_front();
+  const std::optional<UniqueId> id = unique_id_from(errand.pack_id);
+  const Member* member = id ? roster_.find(*id) : nullptr;
+  if (dialogue_.now() > errand.expires_at) {
+    errand.fail("the bus is busy");
+  } else if (errand.pack_id.empty()) {
+    errand.request.address = modbus::broadcast_address;
+    dialogue_.ask_all(errand.request);
+    errand.result.set_value({});
+  } else if (member == nullptr || !member->knows_address || member->failed_reads > 0) {
+    // Else a write could reach another pack on that address.
+    errand.fail("it does not answer alone at its address");
+  } else {
+    errand.request.address = member->address;
+    Reply reply = dialogue_.ask(errand.request);
+    if (reply.answered()) {
+      errand.result.set_value(std::move(reply.registers));
+    } else {
+      errand.fail(reply.exception
+                      ? fmt::format("it refuses, with Modbus exception {}", *reply.exception)
+                      : "it does not answer");
     }
   }
 }
@@ -217,6 +248,14 @@ void NativeMaster::obey(const PackOrders& orders) {
     if (member.reading && !member.missing() && member.reading->shares_the_charge()) {
       unsent_orders_.push_back(mark_full(member.address));
     }
+  }
+}
+
+void NativeMaster::run(Errand errand) {
+  if (connected_ && !roster_.members().empty()) {
+    errands_.push_back(std::move(errand));
+  } else {
+    errand.fail("no pack on its bus can be reached");
   }
 }
 

@@ -13,7 +13,7 @@
 namespace cabinetd::native {
 
 /// Shares out a native bus's time: every other exchange is an attention poll, and between those
-/// come orders, enrolment and the sweep of reads.
+/// come orders, errands, enrolment and the sweep of reads.
 class NativeMaster : public PackPoller {
  public:
   /// `first_token` must differ from the last run's, and from other masters'.
@@ -25,6 +25,7 @@ class NativeMaster : public PackPoller {
   void step() override;
   [[nodiscard]] BusSnapshot snapshot() const override;
   void obey(const PackOrders& orders) override;
+  void run(Errand errand) override;
   void forget(const std::string& id) override;
 
  private:
@@ -33,6 +34,7 @@ class NativeMaster : public PackPoller {
   void poll_attention();
   void take_attention_reply(std::uint16_t value);
   void work();
+  void run_next_errand();
   void visit_next();
   void begin_sweep();
   [[nodiscard]] bool any_pack_answers() const;
@@ -53,11 +55,12 @@ class NativeMaster : public PackPoller {
   std::deque<UniqueId> due_;
   std::optional<UniqueId> last_attended_;
   bool attention_is_next_ = false;
-  bool enrolment_is_next_ = false;
+  bool has_just_read_ = false;  ///< Errands and enrolment get every other turn at most.
   PerDirection<bool> unread_trips_;
 
   PackOrders orders_;
   std::deque<Request> unsent_orders_;
+  std::deque<Errand> errands_;
 };
 
 }  // namespace cabinetd::native

@@ -131,13 +131,8 @@ class RtuLine : public ModbusLine {
     const int size = modbus_receive_confirmation(context_.get(), frame.data());
     last_byte_at_ = now();
     // libmodbus returns 0 for another address, whose CRC it has not checked.
-    auto registers =
-        size > 0 ? decode_reply(request, ByteView{frame}.first(static_cast<std::size_t>(size)))
-                 : std::nullopt;
-    if (!registers) {
-      return {.outcome = Outcome::garbled};
-    }
-    return {Outcome::answered, std::move(*registers), delay};
+    return Reply::from(request, ByteView{frame}.first(static_cast<std::size_t>(std::max(size, 0))),
+                       delay);
   }
 
   std::string path_;

@@ -24,6 +24,12 @@ class Routes : public ::testing::Test, public ApiBackend {
   }
   void forget(const PackState& pack) override { done += "forget " + pack.id + ';'; }
 
+  native::Registers exchange(int bus, const std::string& pack_id,
+                             const native::Request& request) override {
+    done += fmt::format("bus {} pack {}: {};", bus, pack_id, testing::to_hex(encode(request)));
+    return native::Registers(request.read_count, 7);
+  }
+
   HttpResponse get(const std::string& target) { return route({"GET", target}, *this); }
   int post(const std::string& target, const std::string& body) {
     return route({"POST", "/api/v1/" + target, body, true, true}, *this).status;
@@ -94,6 +100,22 @@ TEST_F(Routes, BadRequestsAreRefusedAndChangeNothing) {
   EXPECT_EQ(post("forget", R"({"pack": "1"})"), 409) << "it still answers";
   EXPECT_EQ(done, "");
   EXPECT_EQ(post("maintenance", R"({"pack": "1", "on": true, "force": true})"), 200);
+}
+
+TEST_F(Routes, RegistersReachNativePacksAlone) {
+  rig.step();
+  for (const char* bad : {R"({"pack": "1"})", R"({"pack": "1", "read": {"start": 0, "count": 41}})",
+                          R"({"pack": "1", "write": {"start": 0, "values": [65536]}})",
+                          R"({"pack": "all", "read": {"start": 0, "count": 1}})"}) {
+    EXPECT_EQ(post("registers", bad), 400) << bad;
+  }
+  EXPECT_EQ(post("registers", R"({"pack": "2", "read": {"start": 256, "count": 2}})"), 200);
+  EXPECT_EQ(post("registers", R"({"pack": "all", "write": {"start": 1025, "values": [3]}})"), 200);
+  rig.shape_bus = [](BusSnapshot& bus) { bus.takes_orders = false; };
+  rig.step();
+  EXPECT_EQ(post("registers", R"({"pack": "2", "read": {"start": 256, "count": 2}})"), 409);
+  EXPECT_EQ(post("registers", R"({"pack": "all", "write": {"start": 1025, "values": [3]}})"), 409);
+  EXPECT_EQ(done, "bus 1 pack 2: 000401000002;bus 1 pack : 001004010001020003;");
 }
 
 }  // namespace

@@ -172,5 +172,26 @@ TEST(Orders, FullIsToldToThePacksThatSharedTheCharge) {
   EXPECT_LT(bus.master->snapshot().packs[1].reading->soc, 98_pct);
 }
 
+TEST(Errands, AreAnsweredRefusedOrDroppedWhenTooOld) {
+  SimulatedBus bus{{.packs = 2}};
+  bus.start();
+  const auto run = [&](std::uint16_t start, Instant expires_at = Instant::max()) -> std::string {
+    Errand errand{native::to_text(bus.cabinet.pack(1).hardware.id),
+                  {.read_start = start, .read_count = 1},
+                  expires_at};
+    auto result = errand.result.get_future();
+    bus.master->run(std::move(errand));
+    bus.run_for(500ms);
+    try {
+      return std::to_string(result.get().at(0));
+    } catch (const std::runtime_error& error) {
+      return error.what();
+    }
+  };
+  EXPECT_EQ(run(native::reg::address), "2");
+  EXPECT_EQ(run(0xEEEE), "it refuses, with Modbus exception 2");
+  EXPECT_EQ(run(native::reg::address, Instant{}), "the bus is busy");
+}
+
 }  // namespace
 }  // namespace cabinetd

@@ -26,7 +26,6 @@ class SimulatedLine : public native::ModbusLine {
 
   native::Reply exchange(const native::Request& request,
                          std::chrono::microseconds patience) override {
-    using Outcome = native::Reply::Outcome;
     const int baud = wire_.settings.baud;
     const Bytes frame = modbus::with_crc(native::encode(request));
     const sim::WireTime sent_by = wire_.now() + modbus::wire_time(frame.size(), baud);
@@ -36,12 +35,12 @@ class SimulatedLine : public native::ModbusLine {
     }
     const auto delay =
         wire_.now() - sent_by - modbus::frame_gap(baud) - modbus::wire_time(heard.size() - 1, baud);
-    if (auto registers =
-            modbus::ends_in_good_crc(heard) ? native::decode_reply(request, heard) : std::nullopt) {
-      return {Outcome::answered, std::move(*registers), delay};
+    native::Reply reply =
+        native::Reply::from(request, modbus::ends_in_good_crc(heard) ? heard : Bytes{}, delay);
+    if (!reply.answered()) {
+      wire_.advance_to(wire_.now() + patience);
     }
-    wire_.advance_to(wire_.now() + patience);
-    return {Outcome::garbled};
+    return reply;
   }
 
  private:
