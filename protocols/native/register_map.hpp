@@ -85,6 +85,31 @@ inline constexpr std::uint16_t attention_discharge = 0x0301;
 // Orders to one pack.
 inline constexpr std::uint16_t hold = 0x0400;
 inline constexpr std::uint16_t command = 0x0401;
+inline constexpr std::uint16_t clock = 0x0402;
+inline constexpr std::uint16_t force_on = 0x0404;
+inline constexpr std::uint16_t force_off = 0x0405;
+inline constexpr std::uint16_t force_seconds = 0x0406;
+inline constexpr std::uint16_t set_soc = 0x0407;
+inline constexpr std::uint16_t set_cycles = 0x0408;
+
+// Parameters: see parameters.hpp. The four tables are in one order.
+inline constexpr std::uint16_t parameter_count = 0x0500;
+inline constexpr std::uint16_t parameter_origin = 0x0501;
+inline constexpr std::uint16_t parameter_state = 0x0502;
+inline constexpr std::uint16_t parameter_refusal = 0x0503;
+inline constexpr std::uint16_t parameter_warning = 0x0506;
+inline constexpr std::uint16_t parameter_command = 0x0510;
+inline constexpr std::uint16_t parameter_stage = 0x0520;
+inline constexpr std::uint16_t parameter_numbers = 0x1000;
+inline constexpr std::uint16_t parameter_values = 0x2000;
+inline constexpr std::uint16_t parameter_defaults = 0x3000;
+inline constexpr std::uint16_t parameter_ranges = 0x4000;
+
+// History: see history.hpp.
+inline constexpr std::uint16_t history_newest = 0x0600;
+inline constexpr std::uint16_t history_oldest = 0x0602;
+inline constexpr std::uint16_t history_select = 0x0604;
+inline constexpr std::uint16_t history_record = 0x0610;
 
 }  // namespace reg
 
@@ -104,6 +129,7 @@ inline constexpr std::uint16_t address_from_dip = 1 << 8;
 inline constexpr std::uint16_t chain_busy = 1 << 9;
 inline constexpr std::uint16_t chain_was_busy = 1 << 10;
 inline constexpr std::uint16_t switched_off = 1 << 11;
+inline constexpr std::uint16_t forced = 1 << 12;
 }  // namespace flag
 
 /// Bits of `reg::hold`.
@@ -111,6 +137,14 @@ namespace hold {
 inline constexpr std::uint16_t charge = 1 << 0;
 inline constexpr std::uint16_t discharge = 1 << 1;
 }  // namespace hold
+
+/// Bits of `reg::force_on` and `reg::force_off`.
+namespace force {
+inline constexpr std::uint16_t charge = 1 << 0;
+inline constexpr std::uint16_t discharge = 1 << 1;
+inline constexpr std::uint16_t limiter = 1 << 2;
+inline constexpr std::uint16_t heater = 1 << 3;
+}  // namespace force
 
 /// In `reg::search_control`, above the prefix's length in the low byte.
 inline constexpr std::uint16_t search_ignores_chain = 1 << 15;
