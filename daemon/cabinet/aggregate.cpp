@@ -212,8 +212,11 @@ ConditionSet pack_alarms(std::span<const PackState> packs) {
   bool fire = false;
   bool can_discharge = false;
   for (const PackState& pack : packs) {
-    if (pack.online) {
+    // A burning pack soon falls silent, which is no sign that the fire is out.
+    if (pack.reading && (pack.online || !pack.in_maintenance)) {
       fire = fire || (pack.reading->warnings | pack.reading->protections).has(Condition::fire);
+    }
+    if (pack.online) {
       protections |= pack.counted ? pack.reading->protections : ConditionSet{};
       can_discharge = can_discharge || pack.path.discharge != Path::open;
     }

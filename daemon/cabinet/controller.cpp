@@ -34,6 +34,14 @@ bool has_dropped_out(const BusPack& before, const BusPack& after) {
          });
 }
 
+/// A bus that has gone silent will never read them, and its packs are left out anyway.
+bool has_unread_trips(BusSnapshots buses, std::span<const PackState> packs, Direction direction) {
+  return std::ranges::any_of(packs, [&](const PackState& pack) {
+    return pack.online &&
+           buses[static_cast<std::size_t>(pack.place.bus - 1)]->unread_trips[direction];
+  });
+}
+
 void add_bus_findings(BusSnapshots buses, Decision& decision) {
   int number = 0;
   for (const auto& bus : buses) {
@@ -99,9 +107,7 @@ Decision Controller::step(BusSnapshots buses, const std::set<std::string>& in_ma
 
   const std::vector<ShareLine> lines = shares_.update(decision.packs, now);
   for (const Direction direction : both_directions) {
-    control_current(decision, direction, lines, std::ranges::any_of(buses, [&](const auto& bus) {
-                      return bus->unread_trips[direction];
-                    }));
+    control_current(decision, direction, lines, has_unread_trips(buses, decision.packs, direction));
   }
 
   const bool swept = last_totals_ || now - *first_step_at_ >= longest_wait_for_first_sweeps ||

@@ -149,6 +149,11 @@ TEST(Conditions, FireInOnePackStopsTheCabinet) {
   EXPECT_EQ(state.alarms, ConditionSet{Condition::fire});
   EXPECT_EQ(state.limits.charge_current, 0_A);
   EXPECT_EQ(state.limits.discharge_current, 0_A);
+
+  rig.silent = {2};
+  EXPECT_EQ(rig.run_for(1h).alarms, ConditionSet{Condition::fire}) << "silence does not put it out";
+  rig.in_maintenance = {"3"};
+  EXPECT_TRUE(rig.step().alarms.empty());
 }
 
 struct BadReading {
