@@ -12,6 +12,7 @@ subdir('inverter/can')
 subdir('inverter/rs485')
 subdir('pack')
 subdir('slcan')
+subdir('text')
 
 protocol_needs = [headers['protocols'], fmt]
 protocols = declare_dependency(

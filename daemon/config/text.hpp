@@ -4,6 +4,8 @@
 #include <string>
 #include <string_view>
 
+#include "protocols/text/saved_text.hpp"
+
 /// From a file's bytes, as people's editors save them, to plain text.
 namespace cabinetd::yaml {
 
@@ -16,8 +18,6 @@ std::string read_bytes(const std::filesystem::path& file);
 /// UTF-8 with no byte-order mark and LF line ends. Bytes of a legacy code page are passed on,
 /// because in a comment they do no harm.
 std::string decode_text(std::string bytes, std::string_view file);
-
-bool is_utf8(std::string_view text);
 
 /// The number of the line that holds `text[offset]`.
 int line_at(std::string_view text, std::size_t offset);

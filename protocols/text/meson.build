@@ -1,0 +1,1 @@
+protocol_sources += files('saved_text.cpp')
