@@ -36,7 +36,8 @@ Rs485Logic::Rs485Logic(const InverterConfig& config, Memory& memory, SerialLine&
   if (is_auto()) {
     const Verdict last = recall_verdict().value_or(Verdict{});
     detector_.emplace(now,
-                      Rs485Verdict{find_rs485_protocol(last.protocol), last.speed, last.requests});
+                      Rs485Verdict{find_rs485_protocol(last.protocol), last.speed, last.requests},
+                      config.baud);
     verdict_ = detector_->verdict();
   } else if (fixed_protocol_ == nullptr) {
     throw std::invalid_argument{"no RS485 protocol is named " + config.dialect.protocol};
@@ -87,7 +88,7 @@ std::string_view Rs485Logic::protocol_name() const {
 }
 
 int Rs485Logic::wanted_baud() const {
-  return config().baud.value_or(detector_ ? detector_->baud() : fixed_protocol_->default_baud);
+  return detector_ ? detector_->baud() : config().baud.value_or(fixed_protocol_->default_baud);
 }
 
 Duration Rs485Logic::time_on_wire(std::size_t bytes) const {

@@ -36,10 +36,14 @@ bool is_recent(std::optional<Instant> moment, Instant now) {
 
 }  // namespace
 
-Rs485Detector::Rs485Detector(Instant now, std::optional<Rs485Verdict> remembered)
-    : baud_{usual_baud}, baud_tried_at_{now}, fitted_at_{now} {
+Rs485Detector::Rs485Detector(Instant now, std::optional<Rs485Verdict> remembered,
+                             std::optional<int> fixed_baud)
+    : baud_{fixed_baud.value_or(usual_baud)},
+      baud_is_fixed_{fixed_baud.has_value()},
+      baud_tried_at_{now},
+      fitted_at_{now} {
   if (remembered && remembered->protocol != nullptr &&
-      (remembered->baud == usual_baud || remembered->baud == fast_baud)) {
+      (remembered->baud == baud_ || (!baud_is_fixed_ && remembered->baud == fast_baud))) {
     baud_ = remembered->baud;
     verdict_ = std::move(remembered);
   }
@@ -174,6 +178,9 @@ void Rs485Detector::start_over() {
 }
 
 void Rs485Detector::try_other_baud(Instant now) {
+  if (baud_is_fixed_) {
+    return;
+  }
   start_over();
   baud_ = baud_ == usual_baud ? fast_baud : usual_baud;
   baud_tried_at_ = now;

@@ -21,8 +21,10 @@ struct Rs485Verdict {
 /// checksum, so it would rather stay undecided. Any call may change `baud()` and `verdict()`.
 class Rs485Detector {
  public:
-  /// A remembered verdict answers from the first request that fits it.
-  explicit Rs485Detector(Instant now, std::optional<Rs485Verdict> remembered = std::nullopt);
+  /// A remembered verdict answers from the first request that fits it. With `fixed_baud` no other
+  /// speed is tried, and a verdict from another speed is forgotten.
+  explicit Rs485Detector(Instant now, std::optional<Rs485Verdict> remembered = std::nullopt,
+                         std::optional<int> fixed_baud = std::nullopt);
 
   /// Takes each request from the scanner. Returns the protocol that may answer it, or null for
   /// silence. Go by this and not by `verdict()`: a request that does not fit gets no answer.
@@ -58,6 +60,7 @@ class Rs485Detector {
   void try_other_baud(Instant now);
 
   int baud_;
+  bool baud_is_fixed_;
   std::optional<Rs485Verdict> verdict_;
   std::vector<Heard> heard_;  ///< The different requests of late, while undecided.
 

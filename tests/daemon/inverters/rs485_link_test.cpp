@@ -221,6 +221,21 @@ TEST_F(Rs485Link, AutoFindsAndRemembersTheSpeedUnlessItIsGiven) {
   EXPECT_FALSE(ask(epever_read).empty());
 }
 
+TEST_F(Rs485Link, AutoKeepsItsVerdictAtTheSpeedThatIsGiven) {
+  begin("", 19'200);
+  run_for(40s);  // Long enough that it would have tried the other speed.
+  ASSERT_FALSE(ask(pylon_limits).empty());
+  EXPECT_TRUE(memory.recall("inverter/wire").value().starts_with("1 pylon-rs485 19200 "));
+
+  begin("", 19'200);
+  for (int second = 0; second < 60; ++second) {
+    ask({0xF8}, 1s);
+  }
+  EXPECT_EQ(status().protocol, "pylon-rs485") << "noise is no sign of another speed here";
+  begin("", 9600);
+  EXPECT_FALSE(status().protocol);
+}
+
 /// The pattern for a recording from a bug report: what came in is played to the logic, which must
 /// send what the recording holds. This one has noise, a split request and an echo.
 TEST_F(Rs485Link, ReplaysARecording) {
