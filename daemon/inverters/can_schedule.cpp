@@ -7,7 +7,6 @@
 namespace cabinetd {
 namespace {
 
-/// One pack of twenty is 5 %.
 constexpr Ratio sudden_fall = 2_pct;
 constexpr Ratio gradual_fall = 10_pct;
 constexpr Current smallest_fall = 500_mA;
@@ -30,6 +29,11 @@ void CanSchedule::watch(const BatteryView& view) {
     // A creep is let run further, because each sending makes the next cut wait `shortest_period`.
     const bool sudden = has_fallen(before, limit, sudden_fall);
     cut_waits_ |= has_fallen(told_[direction], limit, sudden ? sudden_fall : gradual_fall);
+
+    // The other packs take up a lost pack's current, so that fall counts however small it is.
+    const int carrying = view.packs.online - view.packs.blocked[direction];
+    lost_a_pack_[direction] |= std::exchange(packs_carrying_[direction], carrying) > carrying;
+    cut_waits_ |= lost_a_pack_[direction] && limit < told_[direction];
   }
 }
 
@@ -80,6 +84,7 @@ void CanSchedule::fill_queue(std::span<const CanFrame> frames, Instant now) {
 void CanSchedule::mark_sent(const BatteryView& view, Instant now) {
   if (std::ranges::count(protocol_->limit_ids, queue_.front()) != 0) {
     next_limits_ = now + protocol_->shortest_period;
+    lost_a_pack_ = {};
     for (const Direction direction : both_directions) {
       told_[direction] = allowed_current(view, direction);
     }

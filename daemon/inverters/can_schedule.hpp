@@ -40,6 +40,8 @@ class CanSchedule {
   Instant next_limits_ = Instant::min();  ///< `shortest_period` after the last limits frame.
   PerDirection<Current> told_;
   PerDirection<Current> last_seen_;
+  PerDirection<int> packs_carrying_;
+  PerDirection<bool> lost_a_pack_;  ///< Since the limits were last sent.
   bool cut_waits_ = false;
 };
 

@@ -13,6 +13,11 @@ constexpr Duration hidden_frames_live = 250ms;
 /// Inverters that speak do so each second.
 constexpr Duration listener_trusted_for = 1500ms;
 
+/// A controller that hangs may need more than one reset. While a node is heard, which would have
+/// acknowledged, the fault is surely ours.
+constexpr Duration reset_again_with_listener = 5s;
+constexpr Duration reset_again_in_silence = 1min;
+
 /// The maker's name does no harm however late it arrives.
 CanFrame timeless_frame(const std::vector<CanFrame>& frames) {
   const auto name = std::ranges::find_if(
@@ -65,15 +70,24 @@ CanSender::Outcome CanSender::wait_for_bus(Instant now) {
   waiting_since_ = waiting_since_.value_or(now);
   if (now - *waiting_since_ >= longest_wait_to_leave) {
     stall_.began("frames do not leave: no inverter acknowledges them, or the adapter hangs");
-    start_session();
-    bus_.reset();
+    reset_bus(now);
   }
   return {.next_step = now + CanSchedule::frame_gap};
+}
+
+void CanSender::reset_bus(Instant now) {
+  reset_at_ = now;
+  start_session();
+  bus_.reset();
 }
 
 /// The controller repeats a probe by itself. Another is sent only in case that one was lost.
 CanSender::Outcome CanSender::probe(const CanProtocol& protocol, const BatteryView& view,
                                     Instant now) {
+  if (now - reset_at_ >= (has_listener(now) ? reset_again_with_listener : reset_again_in_silence)) {
+    reset_bus(now);
+    return {};
+  }
   if (probed_at_ && now - *probed_at_ < (has_listener(now) ? 1s : 10s)) {
     return {};
   }

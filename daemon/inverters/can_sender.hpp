@@ -31,6 +31,7 @@ class CanSender {
  private:
   Outcome send_due_frame(CanSchedule& schedule, const BatteryView& view, Instant now);
   Outcome wait_for_bus(Instant now);
+  void reset_bus(Instant now);
   Outcome probe(const CanProtocol& protocol, const BatteryView& view, Instant now);
   [[nodiscard]] bool has_listener(Instant now) const;
 
@@ -39,6 +40,7 @@ class CanSender {
   log::Outage stall_;
   Instant node_heard_at_ = Instant::min();
   Instant drop_hidden_at_ = Instant::max();
+  Instant reset_at_;
   std::optional<Instant> waiting_since_;
   std::optional<Instant> probed_at_;
 };

@@ -8,6 +8,7 @@
 namespace cabinetd {
 
 /// What one inverter may be told at any moment: `view_for`, with the charge voltage's fall paced.
+/// The pace starts afresh with each run, so it holds up no voltage that this run has not asked for.
 class ViewSource {
  public:
   ViewSource(InverterQuirks quirks, Ratio share) : quirks_{std::move(quirks)}, share_{share} {}

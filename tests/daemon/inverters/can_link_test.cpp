@@ -148,6 +148,33 @@ TEST_F(CanLink, SendsACutOutOfTurnAndNothingElse) {
   }
 }
 
+TEST_F(CanLink, TheSmallestFallLeavesAtOnceIfAPackHasDroppedOutOfThatDirection) {
+  struct Case {
+    PackCounts packs;
+    Current to;
+    bool at_once;
+  };
+  for (const auto& [packs, to, at_once] : {Case{{200, 199}, 199.9_A, true},
+                                           {{200, 200, {.discharge = 1}}, 199.9_A, true},
+                                           {{200, 200, {.charge = 1}}, 199.9_A, false},
+                                           {{200, 199}, 200_A, false}}) {
+    cabinet.packs = {200, 200};
+    cabinet.limits.discharge_current = 200_A;
+    settle("pylon-can");
+    cabinet.packs = packs;
+    cabinet.limits.discharge_current = to;
+    update();
+    run_for(5ms);
+    EXPECT_EQ(sent_ids(), (at_once ? Ids{0x351, 0x35C} : Ids{}));
+
+    run_for(1s);
+    line.writes.clear();
+    cabinet.limits.discharge_current -= 100_mA;
+    update();
+    EXPECT_EQ(sent_ids(), Ids{}) << "a later creep is no cut";
+  }
+}
+
 TEST_F(CanLink, ACutGoesAheadOfThePeriodsOtherFrames) {
   begin(link_config("pylon-can"));
   run_for(7ms);
@@ -233,6 +260,26 @@ TEST_F(CanLink, PacesTheChargeVoltageDownButNotUp) {
   EXPECT_EQ(sent(0x351).back().word(0), 560);
 }
 
+TEST_F(CanLink, PacesAChargeVoltageThatCreepsDownAMillivoltAtATime) {
+  settle("pylon-can", {.max_voltage_fall_per_minute = 30_mV});
+  for (int step = 0; step < 500; ++step) {  // 50 mV a minute, for ten minutes.
+    cabinet.limits.charge_voltage -= 1_mV;
+    run_for(1200ms);
+  }
+  EXPECT_EQ(sent(0x351).back().word(0), 549);
+}
+
+TEST_F(CanLink, PacesNothingDownFromTheVoltageOfTheLastRun) {
+  const InverterQuirks slow{.max_voltage_fall_per_minute = 30_mV};
+  cabinet.limits.charge_voltage = 58_V;
+  settle("pylon-can", slow);
+  cabinet.last_totals.reset();  // A restart resumes the old limit until it has read a pack.
+  settle("pylon-can", slow);
+  cabinet = sample_cabinet();
+  update();
+  EXPECT_EQ(sent(0x351).at(0).word(0), 552);
+}
+
 TEST_F(CanLink, EmptiesTheAdapterAfterEachPeriodOnlyWhileNobodyIsHeard) {
   settle("pylon-can");
   run_for(4500ms);
@@ -279,6 +326,20 @@ TEST_F(CanLink, GivesAHungAdapterOnlyTheMakersName) {
     EXPECT_EQ(sent_ids(), pylon_set);
     EXPECT_TRUE(status().connected);
   }
+}
+
+TEST_F(CanLink, KeepsResettingAnAdapterThatStaysHung) {
+  settle("pylon-can");
+  line.hung = true;
+  const Session before = line.openings;
+  run_for(150s);
+  EXPECT_EQ(line.openings, before + 3);
+  hear_each_second(keep_alive, 12);
+  EXPECT_EQ(line.openings, before + 6) << "sooner while an inverter is there to acknowledge";
+  EXPECT_EQ(times_logged("frames do not leave"), 1);
+  line.hung = false;
+  run_for(1s);
+  EXPECT_TRUE(status().connected);
 }
 
 /// A controller that repeats its oldest frame until a listener acknowledges it.
