@@ -23,7 +23,7 @@ std::optional<BrandLink> read_link(yaml::Mapping& brand_keys, Wire wire) {
   BrandLink link;
   section->mapping([&](yaml::Mapping& keys) {
     link.dialect.protocol = read_inverter_protocol(keys.required("protocol"), wire);
-    read_quirks(keys, wire, link.dialect.quirks);
+    read_quirks(keys, wire, link.dialect);
     if (const auto value = wire == Wire::rs485 ? keys.optional("baud") : std::nullopt) {
       link.baud = read_baud(*value);
     }

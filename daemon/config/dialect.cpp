@@ -20,14 +20,33 @@ constexpr std::string_view pylon_negative = "pylon_discharge_limit_negative";
 constexpr std::string_view pylon_echo = "pylon_echo_address";
 }  // namespace key
 
-std::string read_maker_name(const yaml::Value& value, Wire wire) {
-  const std::size_t longest = wire == Wire::can ? 8 : 20;
+std::size_t maker_name_width(std::string_view protocol, Wire wire) {
+  return wire == Wire::can ? find_can_protocol(protocol)->maker_name_width
+                           : find_rs485_protocol(protocol)->maker_name_width;
+}
+
+std::string read_maker_name(const yaml::Value& value, Wire wire, const std::string& protocol) {
+  if (!protocol.empty() && maker_name_width(protocol, wire) == 0) {
+    value.fail(fmt::format("{} has no effect on {}", key::maker_name, protocol));
+  }
   std::string name = value.text();
-  if (name.size() > longest ||
-      std::ranges::any_of(name, [](unsigned char byte) { return byte > '~'; })) {
-    value.fail(fmt::format("{} must be at most {} ASCII characters", value.name(), longest));
+  if (std::ranges::any_of(name, [](unsigned char byte) { return byte > '~'; })) {
+    value.fail(fmt::format("{} must be in ASCII characters", key::maker_name));
   }
   return name;
+}
+
+void check_maker_name_fits(const Dialect& dialect, Wire wire, const yaml::Value& where) {
+  const std::string name = dialect.quirks.maker_name.value_or("");
+  const bool is_auto = dialect.protocol.empty();
+  for (const std::string_view protocol : is_auto ? protocols_on(wire) : Names{dialect.protocol}) {
+    if (const std::size_t width = maker_name_width(protocol, wire);
+        width != 0 && name.size() > width) {
+      where.fail(fmt::format("{} {} is too long: {}{} carries {} characters", key::maker_name,
+                             in_quotes(name), protocol, is_auto ? ", which auto may choose," : "",
+                             width));
+    }
+  }
 }
 
 double read_disputed_unit(const yaml::Value& value) {
@@ -64,7 +83,8 @@ std::string read_inverter_protocol(const yaml::Value& value, Wire wire) {
   return name == automatic ? std::string{} : std::string{name};
 }
 
-void read_quirks(yaml::Mapping& keys, Wire wire, InverterQuirks& quirks) {
+void read_quirks(yaml::Mapping& keys, Wire wire, Dialect& dialect) {
+  InverterQuirks& quirks = dialect.quirks;
   const auto only_on = [&](Wire needed, std::string_view name) {
     auto value = keys.optional(name);
     if (value && wire != needed) {
@@ -79,7 +99,10 @@ void read_quirks(yaml::Mapping& keys, Wire wire, InverterQuirks& quirks) {
     quirks.max_voltage_fall_per_minute = value->quantity(1_V, 10_mV, 100_V);
   }
   if (const auto value = keys.optional(key::maker_name)) {
-    quirks.maker_name = read_maker_name(*value, wire);
+    quirks.maker_name = read_maker_name(*value, wire, dialect.protocol);
+    check_maker_name_fits(dialect, wire, *value);
+  } else if (const auto protocol = keys.optional("protocol")) {
+    check_maker_name_fits(dialect, wire, *protocol);  // The brand's name, in another protocol.
   }
   if (const auto value = only_on(Wire::can, key::solark_unit)) {
     quirks.solark_voltage_unit = (1_V).times(read_disputed_unit(*value));

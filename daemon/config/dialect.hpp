@@ -7,6 +7,7 @@
 #include <variant>
 #include <vector>
 
+#include "daemon/config/config.hpp"
 #include "daemon/config/reader.hpp"
 #include "protocols/inverter/quirks.hpp"
 
@@ -25,8 +26,8 @@ Names protocols_on(Wire wire);
 /// A plugin's name, or empty for "auto".
 std::string read_inverter_protocol(const yaml::Value& value, Wire wire);
 
-/// Changes only the quirks that `keys` gives.
-void read_quirks(yaml::Mapping& keys, Wire wire, InverterQuirks& quirks);
+/// Changes only the quirks that `keys` gives. The dialect's protocol must be read first.
+void read_quirks(yaml::Mapping& keys, Wire wire, Dialect& dialect);
 
 using QuirkValue = std::variant<bool, double, std::string>;
 

@@ -60,7 +60,7 @@ yaml::Value read_dialect(yaml::Mapping& keys, InverterConfig& inverter, const Br
   if (protocol) {
     inverter.dialect.protocol = read_inverter_protocol(*protocol, wire);
   }
-  read_quirks(keys, wire, inverter.dialect.quirks);
+  read_quirks(keys, wire, inverter.dialect);
   return protocol.value_or(name);
 }
 

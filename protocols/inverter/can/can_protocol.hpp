@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <cstddef>
 #include <optional>
 #include <span>
 #include <string_view>
@@ -21,6 +22,7 @@ struct CanProtocol {
   /// How soon after the last sending a fallen limit may be sent out of turn.
   std::chrono::milliseconds shortest_period{0};
   AcceptedVoltages accepted;
+  std::size_t maker_name_width = 8;
 
   /// The frames of one period, in the order of sending.
   std::vector<CanFrame> (*encode)(const BatteryView&, const InverterQuirks&) = nullptr;

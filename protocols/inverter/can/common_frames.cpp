@@ -33,7 +33,7 @@ CanFrame limits_frame(const Limits& limits) {
       .u16(limits.charge_voltage / 100_mV)
       .s16(limits.charge_current / 100_mA)  // Saturates: 20 packs can pass 3276.7 A.
       .s16(limits.discharge_current / 100_mA)
-      .u16((limits.discharge_voltage + 99_mV) / 100_mV);  // A floor, so it rounds up.
+      .u16(rounded_up(limits.discharge_voltage, 100_mV));
 }
 
 LittleEndianFrame charge_frame(const Totals& totals) {
@@ -49,9 +49,9 @@ LittleEndianFrame measurements_frame(const Totals& totals, Voltage voltage_unit)
 
 LittleEndianFrame protections_frame(ConditionSet alarms, ConditionSet warnings) {
   return LittleEndianFrame{0x359}
-      .u16(flag_bits(pylon_flags, alarms) |
-           bit_if(any_without_flag(pylon_flags, alarms), pylon_system_error.position))
-      .u16(flag_bits(pylon_flags, warnings) | pylon_link_lost.bit_for(alarms | warnings));
+      .u16(flag_bits(alarms, pylon_flags) |
+           bit_if(any_without_flag(alarms, pylon_flags), pylon_system_error.position))
+      .u16(flag_bits(warnings, pylon_flags) | pylon_link_lost.bit_for(alarms | warnings));
 }
 
 CanFrame pylon_status_frame(ConditionSet alarms, ConditionSet warnings, const PackCounts& packs) {
@@ -60,10 +60,10 @@ CanFrame pylon_status_frame(ConditionSet alarms, ConditionSet warnings, const Pa
 
 CanFrame alarm_pairs_frame(const BatteryView& view) {
   LittleEndianFrame frame{0x35A};
-  append_pairs(frame, flag_bits(sma_flags, view.alarms) |
+  append_pairs(frame, flag_bits(view.alarms, sma_flags) |
                           bit_if(!view.alarms.empty(), sma_general.position) |
-                          bit_if(any_without_flag(sma_flags, view.alarms), sma_internal_position));
-  append_pairs(frame, flag_bits(sma_flags, view.warnings) |
+                          bit_if(any_without_flag(view.alarms, sma_flags), sma_internal_position));
+  append_pairs(frame, flag_bits(view.warnings, sma_flags) |
                           bit_if(!view.warnings.empty(), sma_general.position));
   return frame;
 }

@@ -60,8 +60,8 @@ class Line {
         .bit(at, discharge_bit, "discharge allowed", "discharge forbidden");
   }
 
-  Line& flags(std::size_t at, std::string_view kind, std::span<const Flag> table,
-              std::initializer_list<Flag> more) {
+  Line& flags(std::size_t at, std::string_view kind, std::span<const FaultFlag> table,
+              std::initializer_list<FaultFlag> more) {
     return holds(at, 2) ? raised(kind, word(at), table, more) : *this;
   }
   Line& pairs(std::size_t at, std::string_view kind) {
@@ -91,14 +91,14 @@ class Line {
     return say(fmt::format("{} {:.{}f}{}{}", name, count / std::pow(10, decimals), decimals,
                            unit.empty() ? "" : " ", unit));
   }
-  Line& raised(std::string_view kind, int bits, std::span<const Flag> table,
-               std::initializer_list<Flag> more) {
-    std::vector<Flag> known{table.begin(), table.end()};
+  Line& raised(std::string_view kind, int bits, std::span<const FaultFlag> table,
+               std::initializer_list<FaultFlag> more) {
+    std::vector<FaultFlag> known{table.begin(), table.end()};
     known.insert(known.end(), more);
     std::vector<std::string> names;
     for (int position = 0; position < 16; ++position) {
       if ((bits >> position & 1) != 0) {
-        const auto flag = std::ranges::find(known, position, &Flag::position);
+        const auto flag = std::ranges::find(known, position, &FaultFlag::position);
         names.push_back(flag == known.end() ? fmt::format("flag {}", position)
                                             : std::string{flag->name});
       }

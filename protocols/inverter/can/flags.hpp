@@ -2,35 +2,15 @@
 
 #include <array>
 #include <span>
-#include <string_view>
 
 #include "protocols/base/conditions.hpp"
-#include "protocols/inverter/can/frame_builder.hpp"
+#include "protocols/inverter/fields.hpp"
 
 namespace cabinetd::can {
 
-/// One fault flag of a protocol, and the conditions that raise it.
-struct Flag {
-  int position = 0;
-  std::string_view name;
-  ConditionSet raised_by;
-
-  [[nodiscard]] constexpr int bit_for(ConditionSet conditions) const {
-    return bit_if(conditions.has_any(raised_by), position);
-  }
-};
-
-constexpr int flag_bits(std::span<const Flag> flags, ConditionSet conditions) {
-  int bits = 0;
-  for (const Flag& flag : flags) {
-    bits |= flag.bit_for(conditions);
-  }
-  return bits;
-}
-
 /// Whether one of `conditions` has no flag of its own, and so needs the protocol's catch-all.
-constexpr bool any_without_flag(std::span<const Flag> flags, ConditionSet conditions) {
-  for (const Flag& flag : flags) {
+constexpr bool any_without_flag(ConditionSet conditions, std::span<const FaultFlag> flags) {
+  for (const FaultFlag& flag : flags) {
     conditions = conditions - flag.raised_by;
   }
   return !conditions.empty();
@@ -47,53 +27,54 @@ inline constexpr ConditionSet too_cold_to_discharge{Condition::discharge_under_t
                                                     Condition::ambient_under_temperature};
 
 /// Pylontech 0x359: bits of the protection word and of the warning word.
-inline constexpr auto pylon_flags = std::to_array<Flag>({
-    {1, "voltage high", over_voltages},
-    {2, "voltage low", under_voltages},
-    {3, "hot", too_hot_to_discharge | ConditionSet{Condition::charge_over_temperature}},
-    {4, "cold", too_cold_to_discharge | ConditionSet{Condition::charge_under_temperature}},
-    {7, "discharge current", {Condition::discharge_over_current, Condition::short_circuit}},
-    {8, "charge current", {Condition::charge_over_current}},
+inline constexpr auto pylon_flags = std::to_array<FaultFlag>({
+    {1, over_voltages, "voltage high"},
+    {2, under_voltages, "voltage low"},
+    {3, too_hot_to_discharge | ConditionSet{Condition::charge_over_temperature}, "hot"},
+    {4, too_cold_to_discharge | ConditionSet{Condition::charge_under_temperature}, "cold"},
+    {7, {Condition::discharge_over_current, Condition::short_circuit}, "discharge current"},
+    {8, {Condition::charge_over_current}, "charge current"},
 });
-inline constexpr Flag pylon_system_error{11, "system error"};
-inline constexpr Flag pylon_link_lost{11, "link lost", link_failures};
+inline constexpr FaultFlag pylon_system_error{11, {}, "system error"};
+inline constexpr FaultFlag pylon_link_lost{11, link_failures, "link lost"};
 
 /// Growatt 0x312: bits of the protection word and of the warning word.
-inline constexpr auto growatt_flags = std::to_array<Flag>({
-    {15, "discharge current", {Condition::discharge_over_current}},
-    {14, "charge current", {Condition::charge_over_current}},
-    {12, "cell high", {Condition::cell_over_voltage}},
-    {11, "cell low", {Condition::cell_under_voltage}},
-    {10, "pack high", {Condition::pack_over_voltage, Condition::charger_over_voltage}},
-    {9, "pack low", {Condition::pack_under_voltage}},
-    {7, "discharge hot", too_hot_to_discharge},
-    {6, "charge hot", {Condition::charge_over_temperature}},
-    {5, "discharge cold", too_cold_to_discharge},
-    {4, "charge cold", {Condition::charge_under_temperature}},
-    {2, "cell spread", {Condition::cell_imbalance}},
+inline constexpr auto growatt_flags = std::to_array<FaultFlag>({
+    {15, {Condition::discharge_over_current}, "discharge current"},
+    {14, {Condition::charge_over_current}, "charge current"},
+    {12, {Condition::cell_over_voltage}, "cell high"},
+    {11, {Condition::cell_under_voltage}, "cell low"},
+    {10, {Condition::pack_over_voltage, Condition::charger_over_voltage}, "pack high"},
+    {9, {Condition::pack_under_voltage}, "pack low"},
+    {7, too_hot_to_discharge, "discharge hot"},
+    {6, {Condition::charge_over_temperature}, "charge hot"},
+    {5, too_cold_to_discharge, "discharge cold"},
+    {4, {Condition::charge_under_temperature}, "charge cold"},
+    {2, {Condition::cell_imbalance}, "cell spread"},
 });
-inline constexpr Flag growatt_short_circuit{13, "short circuit", {Condition::short_circuit}};
-inline constexpr Flag growatt_soft_start{8, "soft start failed", {Condition::precharge_failure}};
-inline constexpr Flag growatt_system_error{3, "system error"};
-inline constexpr Flag growatt_link_lost{0, "link lost", link_failures};
+inline constexpr FaultFlag growatt_short_circuit{13, {Condition::short_circuit}, "short circuit"};
+inline constexpr FaultFlag growatt_soft_start{
+    8, {Condition::precharge_failure}, "soft start failed"};
+inline constexpr FaultFlag growatt_system_error{3, {}, "system error"};
+inline constexpr FaultFlag growatt_link_lost{0, link_failures, "link lost"};
 
 /// SMA and Victron 0x35A: pairs of bits, counted from the lowest of the first byte. Victron ignores
 /// the contactor and short-circuit pairs, so those faults raise a pair that it reads as well.
-inline constexpr auto sma_flags = std::to_array<Flag>({
-    {1, "voltage high", over_voltages},
-    {2, "voltage low", under_voltages},
-    {3, "hot", too_hot_to_discharge},
-    {4, "cold", too_cold_to_discharge},
-    {5, "charge hot", {Condition::charge_over_temperature}},
-    {6, "charge cold", {Condition::charge_under_temperature}},
-    {7, "discharge current", {Condition::discharge_over_current, Condition::short_circuit}},
-    {8, "charge current", {Condition::charge_over_current}},
-    {9, "contactor", {Condition::mosfet_failure, Condition::precharge_failure}},
-    {10, "short circuit", {Condition::short_circuit}},
-    {11, "internal", hardware_failures | link_failures},
-    {12, "cell imbalance", {Condition::cell_imbalance}},
+inline constexpr auto sma_flags = std::to_array<FaultFlag>({
+    {1, over_voltages, "voltage high"},
+    {2, under_voltages, "voltage low"},
+    {3, too_hot_to_discharge, "hot"},
+    {4, too_cold_to_discharge, "cold"},
+    {5, {Condition::charge_over_temperature}, "charge hot"},
+    {6, {Condition::charge_under_temperature}, "charge cold"},
+    {7, {Condition::discharge_over_current, Condition::short_circuit}, "discharge current"},
+    {8, {Condition::charge_over_current}, "charge current"},
+    {9, {Condition::mosfet_failure, Condition::precharge_failure}, "contactor"},
+    {10, {Condition::short_circuit}, "short circuit"},
+    {11, hardware_failures | link_failures, "internal"},
+    {12, {Condition::cell_imbalance}, "cell imbalance"},
 });
-inline constexpr Flag sma_general{0, "general"};
+inline constexpr FaultFlag sma_general{0, {}, "general"};
 inline constexpr int sma_internal_position = 11;
 
 }  // namespace cabinetd::can

@@ -53,6 +53,4 @@ inline CanFrame padded(CanFrame frame) {
   return frame;
 }
 
-constexpr int bit_if(bool set, int bit) { return set ? 1 << bit : 0; }
-
 }  // namespace cabinetd

@@ -11,6 +11,7 @@ namespace {
 
 constexpr std::array<std::uint32_t, 2> limit_ids{0x311, 0x319};
 constexpr int largest_count = 254;
+constexpr std::size_t maker_name_width = 2;
 
 enum State : int { off = 0, standby = 1, charging = 2, discharging = 3 };
 
@@ -38,10 +39,10 @@ CanFrame faults_frame(const BatteryView& view) {
   const ConditionSet other_alarms =
       view.alarms - growatt_short_circuit.raised_by - growatt_soft_start.raised_by;
   return BigEndianFrame{0x312}
-      .u16(flag_bits(growatt_flags, view.alarms) | growatt_short_circuit.bit_for(view.alarms) |
+      .u16(flag_bits(view.alarms, growatt_flags) | growatt_short_circuit.bit_for(view.alarms) |
            growatt_soft_start.bit_for(view.alarms) |
-           bit_if(any_without_flag(growatt_flags, other_alarms), growatt_system_error.position))
-      .u16(flag_bits(growatt_flags, view.warnings) |
+           bit_if(any_without_flag(other_alarms, growatt_flags), growatt_system_error.position))
+      .u16(flag_bits(view.warnings, growatt_flags) |
            growatt_link_lost.bit_for(view.alarms | view.warnings))
       .u8(count_from_one(view.packs.online))
       .u16(0)  // No maker's code.
@@ -100,7 +101,7 @@ CanFrame requests_frame(const BatteryView& view) {
 
 /// Hardware and software version 1, and no clock.
 CanFrame maker_frame(const InverterQuirks& quirks) {
-  return padded(BigEndianFrame{0x320}.text(maker_name(quirks, "CD"), 2).u8(1).u8(1));
+  return padded(BigEndianFrame{0x320}.text(maker_name(quirks, "CD"), maker_name_width).u8(1).u8(1));
 }
 
 std::vector<CanFrame> encode(const BatteryView& view, const InverterQuirks& quirks) {
@@ -114,6 +115,7 @@ std::vector<CanFrame> encode(const BatteryView& view, const InverterQuirks& quir
 extern constexpr CanProtocol growatt{
     .name = "growatt-can",
     .accepted = any_expressible_voltage,
+    .maker_name_width = maker_name_width,
     .encode = encode,
     .limit_ids = limit_ids,
 };

@@ -5,6 +5,8 @@
 namespace cabinetd::can {
 namespace {
 
+constexpr std::size_t maker_name_width = 6;
+
 std::vector<CanFrame> encode(const BatteryView& view, const InverterQuirks& quirks) {
   return {
       limits_frame(view.limits),
@@ -13,7 +15,7 @@ std::vector<CanFrame> encode(const BatteryView& view, const InverterQuirks& quir
       padded(protections_frame(view.alarms, view.warnings)),
       padded(requests_frame(view)),
       LittleEndianFrame{0x35E}
-          .text(maker_name(quirks, "PYLON"), 6, ' ')
+          .text(maker_name(quirks, "PYLON"), maker_name_width, ' ')
           .u16(capacity_ah(view.totals)),
   };
 }
@@ -24,6 +26,7 @@ std::vector<CanFrame> encode(const BatteryView& view, const InverterQuirks& quir
 extern constexpr CanProtocol solis{
     .name = "solis-can",
     .accepted = any_expressible_voltage,
+    .maker_name_width = maker_name_width,
     .encode = encode,
     .limit_ids = limits_and_enables,
 };

@@ -18,12 +18,13 @@ constexpr int protocol_number_register = 0x9014;
 const ModbusDialect dialect{.soc_register = 0x3106,
                             .limit_registers = {0x9002, 0x9005, 0x9007, 0x9017, 0x9018, 0x9019}};
 
-constexpr ConditionSet charge_protections{cell_over_voltage,       pack_over_voltage,
-                                          charger_over_voltage,    charge_over_current,
-                                          charge_over_temperature, charge_under_temperature};
-constexpr ConditionSet discharge_protections{
-    cell_under_voltage, pack_under_voltage,         discharge_over_current,
-    short_circuit,      discharge_over_temperature, discharge_under_temperature};
+constexpr ConditionSet charge_protections =
+    charge_overloads | ConditionSet{cell_over_voltage, pack_over_voltage, charger_over_voltage,
+                                    charge_over_temperature, charge_under_temperature};
+constexpr ConditionSet discharge_protections =
+    discharge_overloads_or_short |
+    ConditionSet{cell_under_voltage, pack_under_voltage, discharge_over_temperature,
+                 discharge_under_temperature};
 
 void add_temperature(Registers& registers, int number, Temperature temperature) {
   registers.s16(number, std::int64_t{10} * (temperature / 0.1_degC));
@@ -43,7 +44,7 @@ void add_states(Registers& registers, const BatteryView& view) {
   };
   state(0x310F, view.alarms, {cell_under_voltage, pack_under_voltage},
         {cell_over_voltage, pack_over_voltage});
-  state(0x3110, view.alarms, {discharge_over_current, short_circuit}, {charge_over_current});
+  state(0x3110, view.alarms, discharge_overloads_or_short, charge_overloads);
   const ConditionSet stopping_both = alarms_that_stop_both(view);
   state(0x3112, stopping_both, {charge_under_temperature, discharge_under_temperature},
         {charge_over_temperature, discharge_over_temperature});
@@ -52,15 +53,15 @@ void add_states(Registers& registers, const BatteryView& view) {
 }
 
 int status_bits(const BatteryView& view) {
-  return bits_of(view.alarms, {{0, charge_protections},
-                               {1, discharge_protections},
-                               {4, {charge_over_temperature}},
-                               {5, {discharge_over_temperature}}}) |
-         bits_of(alarms_that_stop_both(view), {{2, link_failures}, {3, hardware_failures}}) |
-         bit(12, view.totals.soc >= 100_pct && !view.allowed.charge) |
-         bit(13, view.requests.forced) |
+  return flag_bits(view.alarms, {{0, charge_protections},
+                                 {1, discharge_protections},
+                                 {4, {charge_over_temperature}},
+                                 {5, {discharge_over_temperature}}}) |
+         flag_bits(alarms_that_stop_both(view), {{2, link_failures}, {3, hardware_failures}}) |
+         bit_if(view.totals.soc >= 100_pct && !view.allowed.charge, 12) |
+         bit_if(view.requests.forced, 13) |
          // These two say "stop" where other protocols say "allowed".
-         bit(14, !view.allowed.discharge) | bit(15, !view.allowed.charge);
+         bit_if(!view.allowed.discharge, 14) | bit_if(!view.allowed.charge, 15);
 }
 
 Registers input_registers(const BatteryView& view) {
@@ -84,7 +85,7 @@ Registers input_registers(const BatteryView& view) {
   add_temperature(registers, 0x310C, or_cells(totals.mosfet_temperature, totals).mean);
   registers.u16(0x310D, totals.mean_cycles.value_or(0));
   add_states(registers, view);
-  registers.u16(0x3111, bit(0, view.allowed.charge) | bit(1, view.allowed.discharge));
+  registers.u16(0x3111, bit_if(view.allowed.charge, 0) | bit_if(view.allowed.discharge, 1));
   registers.u16(0x3126, protocol_number);
   registers.u16(0x3127, status_bits(view));
   // The wide-range registers are filled but not announced in 0x3128: that needs the maker's word.

@@ -8,38 +8,39 @@ using enum Condition;
 using growatt_core::status_register;
 
 int protection_bits(ConditionSet alarms) {
-  return bits_of(alarms, {{0, {discharge_over_current}},
-                          {1, {short_circuit}},
-                          {2, {cell_over_voltage, pack_over_voltage, charger_over_voltage}},
-                          {3, {cell_under_voltage, pack_under_voltage}},
-                          {4, {discharge_over_temperature}},
-                          {5, {charge_over_temperature}},
-                          {6, {discharge_under_temperature}},
-                          {7, {charge_under_temperature}},
-                          {8, {precharge_failure}},
-                          {9, hardware_failures - ConditionSet{precharge_failure}},
-                          {10, {cell_imbalance}},
-                          {11, {charge_over_current}},
-                          {12, {mosfet_over_temperature}},
-                          {13, {ambient_over_temperature}},
-                          {14, {ambient_under_temperature}}});
+  return flag_bits(alarms, {{0, discharge_overloads},
+                            {1, {short_circuit}},
+                            {2, {cell_over_voltage, pack_over_voltage, charger_over_voltage}},
+                            {3, {cell_under_voltage, pack_under_voltage}},
+                            {4, {discharge_over_temperature}},
+                            {5, {charge_over_temperature}},
+                            {6, {discharge_under_temperature}},
+                            {7, {charge_under_temperature}},
+                            {8, {precharge_failure}},
+                            {9, hardware_failures - ConditionSet{precharge_failure}},
+                            {10, {cell_imbalance}},
+                            {11, charge_overloads},
+                            {12, {mosfet_over_temperature}},
+                            {13, {ambient_over_temperature}},
+                            {14, {ambient_under_temperature}}});
 }
 
 int warning_bits(const BatteryView& view) {
-  return bits_of(view.warnings, {{0, {cell_over_voltage}},
-                                 {1, {cell_under_voltage}},
-                                 {2, {pack_over_voltage}},
-                                 {3, {pack_under_voltage}},
-                                 {4, {discharge_over_current, short_circuit}},
-                                 {5, {charge_over_current}},
-                                 {6, {discharge_over_temperature}},
-                                 {7, {discharge_under_temperature}},
-                                 {8, {charge_over_temperature}},
-                                 {9, {charge_under_temperature}},
-                                 {10, {mosfet_over_temperature}},
-                                 {11, {ambient_over_temperature}},
-                                 {12, {ambient_under_temperature}}}) |
-         bit(14, view.chemistry == Chemistry::nmc) | bit(15, view.chemistry == Chemistry::lto);
+  return flag_bits(view.warnings, {{0, {cell_over_voltage}},
+                                   {1, {cell_under_voltage}},
+                                   {2, {pack_over_voltage}},
+                                   {3, {pack_under_voltage}},
+                                   {4, discharge_overloads_or_short},
+                                   {5, charge_overloads},
+                                   {6, {discharge_over_temperature}},
+                                   {7, {discharge_under_temperature}},
+                                   {8, {charge_over_temperature}},
+                                   {9, {charge_under_temperature}},
+                                   {10, {mosfet_over_temperature}},
+                                   {11, {ambient_over_temperature}},
+                                   {12, {ambient_under_temperature}}}) |
+         bit_if(view.chemistry == Chemistry::nmc, 14) |
+         bit_if(view.chemistry == Chemistry::lto, 15);
 }
 
 int state_bits(const BatteryView& view) {
@@ -50,8 +51,8 @@ int state_bits(const BatteryView& view) {
   if (const std::optional<Direction> flow = flow_of(view.totals.current)) {
     state = flow == Direction::charge ? charging : discharging;
   }
-  return state | bit(2, protection_bits(view.alarms) != 0) |
-         bit(3, !view.alarms.has(cell_imbalance)) | state << 10;
+  return state | bit_if(protection_bits(view.alarms) != 0, 2) |
+         bit_if(!view.alarms.has(cell_imbalance), 3) | state << 10;
 }
 
 Registers registers_of(const BatteryView& view) {
@@ -66,7 +67,7 @@ Registers registers_of(const BatteryView& view) {
   registers.u16(0x1E, totals.mean_cycles.value_or(0));
   registers.u16(0x20, whole_soh(totals.soh));
   registers.u16(0x22, warning_bits(view));
-  registers.u16(0x24, bit(4, view.alarms.has_any(link_failures)));
+  registers.u16(0x24, bit_if(view.alarms.has_any(link_failures), 4));
   registers.u16(0x25, cells.highest.value / 1_mV);
   registers.u16(0x26, cells.lowest.value / 1_mV);
   registers.u16(0x27, cells.highest.place.index);

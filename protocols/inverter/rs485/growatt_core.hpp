@@ -15,8 +15,9 @@ inline constexpr AcceptedVoltages accepted{.charge = {0_V, 327.67_V}, .discharge
 /// Some inverters read these as signed, so all end at 32767.
 inline Registers registers(const BatteryView& view) {
   Registers registers;
-  registers.u16(status_register, bit(5, view.allowed.discharge) | bit(6, view.allowed.charge) |
-                                     bit(12, view.requests.forced));
+  registers.u16(status_register, bit_if(view.allowed.discharge, 5) |
+                                     bit_if(view.allowed.charge, 6) |
+                                     bit_if(view.requests.forced, 12));
   registers.s16(0x15, whole_soc(view.totals.soc));
   registers.s16(0x16, view.totals.voltage.nearest(10_mV));
   registers.s16(0x17, view.totals.current.nearest(10_mA));

@@ -19,44 +19,44 @@ const ModbusDialect dialect{.soc_register = 2, .limit_registers = {37, 38, 39}};
 
 /// The bits that warnings and protections have in common.
 int common_bits(ConditionSet active) {
-  return bits_of(active, {{0, {cell_over_voltage}},
-                          {1, {cell_under_voltage}},
-                          {2, {pack_over_voltage}},
-                          {3, {pack_under_voltage}},
-                          {4, {charge_over_current}},
-                          {5, {discharge_over_current}},
-                          {8, {charge_over_temperature}},
-                          {9, {discharge_over_temperature}},
-                          {10, {charge_under_temperature}},
-                          {11, {discharge_under_temperature}}});
+  return flag_bits(active, {{0, {cell_over_voltage}},
+                            {1, {cell_under_voltage}},
+                            {2, {pack_over_voltage}},
+                            {3, {pack_under_voltage}},
+                            {4, charge_overloads},
+                            {5, discharge_overloads},
+                            {8, {charge_over_temperature}},
+                            {9, {discharge_over_temperature}},
+                            {10, {charge_under_temperature}},
+                            {11, {discharge_under_temperature}}});
 }
 
 int warning_bits(const BatteryView& view) {
-  return common_bits(view.warnings) | bit(15, (view.warnings | view.alarms).has(low_soc)) |
-         bits_of(view.warnings, {{5, {short_circuit}},
-                                 {12, {ambient_over_temperature}},
-                                 {13, {ambient_under_temperature}},
-                                 {14, {mosfet_over_temperature}}});
+  return common_bits(view.warnings) | bit_if((view.warnings | view.alarms).has(low_soc), 15) |
+         flag_bits(view.warnings, {{5, {short_circuit}},
+                                   {12, {ambient_over_temperature}},
+                                   {13, {ambient_under_temperature}},
+                                   {14, {mosfet_over_temperature}}});
 }
 
 int protection_bits(ConditionSet alarms) {
-  return common_bits(alarms) | bits_of(alarms, {{6, {short_circuit}},
-                                                {7, {charger_over_voltage}},
-                                                {12, {mosfet_over_temperature}},
-                                                {13, {ambient_over_temperature}},
-                                                {14, {ambient_under_temperature}}});
+  return common_bits(alarms) | flag_bits(alarms, {{6, {short_circuit}},
+                                                  {7, {charger_over_voltage}},
+                                                  {12, {mosfet_over_temperature}},
+                                                  {13, {ambient_over_temperature}},
+                                                  {14, {ambient_under_temperature}}});
 }
 
 int status_bits(const BatteryView& view) {
   const std::optional<Direction> flow = flow_of(view.totals.current);
-  return bits_of(view.alarms, {{0, {mosfet_failure}},
-                               {1, {mosfet_failure}},
-                               {2, {temperature_sensor_failure}},
-                               {4, {cell_failure, fire}},
-                               {5, link_failures | ConditionSet{front_end_failure}},
-                               {14, {reverse_polarity}}}) |
-         bit(8, flow == Direction::charge) | bit(9, flow == Direction::discharge) |
-         bit(10, view.allowed.charge) | bit(11, view.allowed.discharge);
+  return flag_bits(view.alarms, {{0, {mosfet_failure}},
+                                 {1, {mosfet_failure}},
+                                 {2, {temperature_sensor_failure}},
+                                 {4, {cell_failure, fire}},
+                                 {5, link_failures | ConditionSet{front_end_failure}},
+                                 {14, {reverse_polarity}}}) |
+         bit_if(flow == Direction::charge, 8) | bit_if(flow == Direction::discharge, 9) |
+         bit_if(view.allowed.charge, 10) | bit_if(view.allowed.discharge, 11);
 }
 
 void add_measurements(Registers& registers, const Totals& totals) {

@@ -20,6 +20,7 @@ constexpr int software_version = 0x0100;
 /// Locations have no agreed coding. Real packs send this one.
 constexpr int any_location = 0x0002;
 constexpr int sensor_count = 5;
+constexpr std::size_t maker_name_width = 20;
 
 /// The INFO of a reply. Every field saturates.
 struct Info {
@@ -50,7 +51,7 @@ struct Info {
     return repeat(width - shown.size(), padding);
   }
   Info& maker(const InverterQuirks& quirks) {
-    return text(quirks.maker_name.value_or("Pylon"), 20, '-');
+    return text(maker_name(quirks, "Pylon"), maker_name_width, '-');
   }
   Info& kelvin(Temperature temperature) { return u16(deci_kelvin(temperature)); }
   Info& kelvin(const Spread<Temperature>& spread) {
@@ -62,23 +63,23 @@ struct Info {
 
 /// The two bytes of command 0x62 that warnings and protections have in common.
 int common_alarm_bits(ConditionSet active) {
-  return bits_of(active, {{15, {pack_over_voltage}},
-                          {14, {pack_under_voltage}},
-                          {13, {cell_over_voltage}},
-                          {12, {cell_under_voltage}},
-                          {11, {charge_over_temperature, discharge_over_temperature}},
-                          {10, {charge_under_temperature, discharge_under_temperature}},
-                          {9, {mosfet_over_temperature}},
-                          {6, {charge_over_current}},
-                          {5, {discharge_over_current, short_circuit}}});
+  return flag_bits(active, {{15, {pack_over_voltage}},
+                            {14, {pack_under_voltage}},
+                            {13, {cell_over_voltage}},
+                            {12, {cell_under_voltage}},
+                            {11, {charge_over_temperature, discharge_over_temperature}},
+                            {10, {charge_under_temperature, discharge_under_temperature}},
+                            {9, {mosfet_over_temperature}},
+                            {6, charge_overloads},
+                            {5, discharge_overloads_or_short}});
 }
 
 Info system_alarms(const BatteryView& view) {
   // These have no protection bit of their own.
   const int only_warnings =
-      bits_of(view.warnings | view.alarms,
-              {{8, {cell_imbalance}}, {7, {temperature_imbalance}}, {4, link_failures}});
-  const int system_fault = bit(3, view.alarms.has_any(hardware_failures | link_failures));
+      flag_bits(view.warnings | view.alarms,
+                {{8, {cell_imbalance}}, {7, {temperature_imbalance}}, {4, link_failures}});
+  const int system_fault = bit_if(view.alarms.has_any(hardware_failures | link_failures), 3);
   return Info{}
       .u16(common_alarm_bits(view.warnings) | only_warnings)
       .u16(common_alarm_bits(view.alarms) | system_fault);
@@ -103,8 +104,8 @@ Info system_measurements(const Totals& totals) {
 }
 
 int permission_bits(const BatteryView& view) {
-  return bit(7, view.allowed.charge) | bit(6, view.allowed.discharge) |
-         bit(5, view.requests.forced);
+  return bit_if(view.allowed.charge, 7) | bit_if(view.allowed.discharge, 6) |
+         bit_if(view.requests.forced, 5);
 }
 
 Info system_limits(const BatteryView& view, const InverterQuirks& quirks) {
@@ -160,25 +161,26 @@ Info pack_alarms(std::uint8_t pack, const BatteryView& view) {
                   cell == totals.cell_voltage.highest.value ? ConditionSet{cell_over_voltage}
                                                             : ConditionSet{}));
   }
+  constexpr int runs_on_pack_power = 1 << 3;
   const std::optional<Direction> flow = flow_of(totals.current);
   return info.u8(sensor_count)
       .u8(state({ambient_under_temperature}, {ambient_over_temperature, mosfet_over_temperature}))
       .u8(state({}, {charge_over_temperature, discharge_over_temperature}))
       .u8(state({charge_under_temperature, discharge_under_temperature}, {}))
       .repeat(2, 0)
-      .u8(state({}, {charge_over_current}))
+      .u8(state({}, charge_overloads))
       .u8(state({pack_under_voltage}, {pack_over_voltage}, hardware_failures | link_failures))
-      .u8(state({}, {discharge_over_current, short_circuit}))
-      .u8(bits_of(view.alarms, {{7, {pack_under_voltage}},
-                                {6, {charge_over_temperature}},
-                                {5, {discharge_over_temperature}},
-                                {4, {discharge_over_current, short_circuit}},
-                                {2, {charge_over_current}},
-                                {1, {cell_under_voltage}},
-                                {0, {pack_over_voltage}}}))
-      .u8(bit(3) | bit(2, view.allowed.discharge) | bit(1, view.allowed.charge))
-      .u8(bit(7, flow == Direction::charge) | bit(6, flow == Direction::discharge) |
-          bit(3, totals.soc >= 100_pct))
+      .u8(state({}, discharge_overloads_or_short))
+      .u8(flag_bits(view.alarms, {{7, {pack_under_voltage}},
+                                  {6, {charge_over_temperature}},
+                                  {5, {discharge_over_temperature}},
+                                  {4, discharge_overloads_or_short},
+                                  {2, charge_overloads},
+                                  {1, {cell_under_voltage}},
+                                  {0, {pack_over_voltage}}}))
+      .u8(runs_on_pack_power | bit_if(view.allowed.discharge, 2) | bit_if(view.allowed.charge, 1))
+      .u8(bit_if(flow == Direction::charge, 7) | bit_if(flow == Direction::discharge, 6) |
+          bit_if(totals.soc >= 100_pct, 3))
       .u16(0);
 }
 
@@ -213,7 +215,7 @@ Info pack_limits(std::uint8_t pack, const BatteryView& view, const InverterQuirk
       .u16(view.limits.discharge_voltage / 1_mV)
       .s16(view.limits.charge_current / 100_mA)
       .s16(signed_discharge_limit(view.limits, quirks))
-      .u8(permission_bits(view) | bit(3, view.requests.full));
+      .u8(permission_bits(view) | bit_if(view.requests.full, 3));
 }
 
 std::optional<Info> info_for(const AsciiFrame& request, const BatteryView& view,
@@ -280,6 +282,7 @@ std::optional<Rs485Reply> answer(ByteView wire, const BatteryView& view,
 constexpr Rs485Protocol pylon{
     .name = "pylon-rs485",
     .accepted = {.charge = {0_V, 65'535_mV}, .discharge = {0_V, 65'535_mV}},
+    .maker_name_width = maker_name_width,
     .answer = answer};
 
 }  // namespace cabinetd::rs485

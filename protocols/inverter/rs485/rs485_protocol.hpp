@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <optional>
 #include <span>
 #include <string_view>
@@ -22,6 +23,7 @@ struct Rs485Protocol {
   std::string_view name;
   int default_baud = 9600;
   AcceptedVoltages accepted;
+  std::size_t maker_name_width = 0;  ///< Zero if it carries no such name.
 
   /// The reply to one whole frame with a good checksum. Empty if it is not ours to answer.
   std::optional<Rs485Reply> (*answer)(ByteView request, const BatteryView&,

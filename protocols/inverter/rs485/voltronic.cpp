@@ -46,32 +46,32 @@ void add_measurements(Registers& registers, const Totals& totals) {
 }
 
 void add_warnings(Registers& registers, ConditionSet warnings) {
-  registers.u16(0x37, bits_of(warnings, {{0, {charge_over_temperature}},
-                                         {1, {cell_over_voltage, pack_over_voltage}},
-                                         {2, {charge_under_temperature}},
-                                         {3, {charge_over_current}}}));
-  registers.u16(0x38, bits_of(warnings, {{0, {discharge_over_temperature}},
-                                         {1, {discharge_under_temperature}},
-                                         {2, {mosfet_over_temperature}},
-                                         {3, {cell_under_voltage, pack_under_voltage}}}));
+  registers.u16(0x37, flag_bits(warnings, {{0, {charge_over_temperature}},
+                                           {1, {cell_over_voltage, pack_over_voltage}},
+                                           {2, {charge_under_temperature}},
+                                           {3, charge_overloads}}));
+  registers.u16(0x38, flag_bits(warnings, {{0, {discharge_over_temperature}},
+                                           {1, {discharge_under_temperature}},
+                                           {2, {mosfet_over_temperature}},
+                                           {3, {cell_under_voltage, pack_under_voltage}}}));
 }
 
 void add_protections(Registers& registers, ConditionSet alarms) {
   constexpr ConditionSet communication = link_failures | ConditionSet{front_end_failure};
-  registers.u16(0x39, bits_of(alarms, {{1, {mosfet_failure}},
-                                       {2, communication},
-                                       {6, {mosfet_over_temperature}},
-                                       {8, {charge_over_temperature, fire}},
-                                       {9, {charge_under_temperature}},
-                                       {10, {cell_over_voltage, pack_over_voltage}},
-                                       {11, {charge_over_current}}}));
-  registers.u16(0x3B, bits_of(alarms, {{1, {mosfet_failure}},
-                                       {10, {mosfet_over_temperature}},
-                                       {11, {cell_under_voltage, pack_under_voltage}},
-                                       {12, {discharge_over_current}},
-                                       {13, {discharge_under_temperature}},
-                                       {14, {discharge_over_temperature, fire}}}));
-  registers.u16(0x3C, bits_of(alarms, {{0, communication}, {1, {short_circuit}}}));
+  registers.u16(0x39, flag_bits(alarms, {{1, {mosfet_failure}},
+                                         {2, communication},
+                                         {6, {mosfet_over_temperature}},
+                                         {8, {charge_over_temperature, fire}},
+                                         {9, {charge_under_temperature}},
+                                         {10, {cell_over_voltage, pack_over_voltage}},
+                                         {11, charge_overloads}}));
+  registers.u16(0x3B, flag_bits(alarms, {{1, {mosfet_failure}},
+                                         {10, {mosfet_over_temperature}},
+                                         {11, {cell_under_voltage, pack_under_voltage}},
+                                         {12, discharge_overloads},
+                                         {13, {discharge_under_temperature}},
+                                         {14, {discharge_over_temperature, fire}}}));
+  registers.u16(0x3C, flag_bits(alarms, {{0, communication}, {1, {short_circuit}}}));
 }
 
 /// In pairs of charge and discharge.
@@ -83,8 +83,8 @@ void add_states(Registers& registers, ConditionSet alarms) {
   state(0x61, {pack_under_voltage}, {}, hardware_failures | link_failures);
   state(0x62, {}, {cell_over_voltage});
   state(0x63, {cell_under_voltage}, {});
-  state(0x64, {}, {charge_over_current});
-  state(0x65, {}, {discharge_over_current, short_circuit});
+  state(0x64, {}, charge_overloads);
+  state(0x65, {}, discharge_overloads_or_short);
   for (const int number : {0x66, 0x67}) {
     state(number, {ambient_under_temperature}, {ambient_over_temperature, mosfet_over_temperature});
   }
@@ -103,8 +103,8 @@ Registers registers_of(const BatteryView& view) {
   registers.u16(0x71, rounded_up(view.limits.discharge_voltage, 100_mV));
   registers.u16(0x72, view.limits.charge_current / 100_mA);
   registers.u16(0x73, view.limits.discharge_current / 100_mA);
-  registers.u16(0x74, bit(7, view.allowed.charge) | bit(6, view.allowed.discharge) |
-                          bit(5, view.requests.forced) | bit(3, view.requests.full));
+  registers.u16(0x74, bit_if(view.allowed.charge, 7) | bit_if(view.allowed.discharge, 6) |
+                          bit_if(view.requests.forced, 5) | bit_if(view.requests.full, 3));
   return registers;
 }
 

@@ -4,8 +4,6 @@
 
 namespace cabinetd::rs485 {
 
-std::int32_t rounded_up(Voltage voltage, Voltage unit) { return (voltage + unit - 1_mV) / unit; }
-
 std::int32_t deci_kelvin(Temperature temperature) { return (temperature + 273.1_degC) / 0.1_degC; }
 
 std::optional<Capacity> capacity_within(const Totals& totals, Charge largest) {
@@ -34,14 +32,6 @@ std::optional<Direction> flow_of(Current current) {
     return std::nullopt;
   }
   return current > 0_mA ? Direction::charge : Direction::discharge;
-}
-
-int bits_of(ConditionSet active, std::initializer_list<ConditionBit> table) {
-  int bits = 0;
-  for (const ConditionBit& entry : table) {
-    bits |= bit(entry.position, active.has_any(entry.conditions));
-  }
-  return bits;
 }
 
 int alarm_state(ConditionSet active, ConditionSet low, ConditionSet high, ConditionSet other) {

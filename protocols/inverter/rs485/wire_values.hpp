@@ -3,24 +3,16 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
-#include <initializer_list>
 #include <optional>
 #include <string_view>
 #include <vector>
 
 #include "protocols/inverter/battery_view.hpp"
-#include "protocols/inverter/can/fields.hpp"
+#include "protocols/inverter/fields.hpp"
 
 namespace cabinetd::rs485 {
 
-using can::own_name;
-using can::whole_soc;
-using can::whole_soh;
-
 inline constexpr std::string_view serial_number = "CABINETD00000001";
-
-/// Whole units, rounded up: the safe way for the discharge voltage.
-std::int32_t rounded_up(Voltage voltage, Voltage unit);
 
 /// Tenths of a kelvin, as the protocols count them: 0 °C is 2731.
 std::int32_t deci_kelvin(Temperature temperature);
@@ -51,14 +43,13 @@ inline std::array<Temperature, 4> four_cell_sensors(const Totals& totals) {
 /// Empty while the current is too small to count as either.
 std::optional<Direction> flow_of(Current current);
 
-constexpr int bit(int position, bool set = true) { return set ? 1 << position : 0; }
-
-struct ConditionBit {
-  int position = 0;
-  ConditionSet conditions;  ///< Any of them sets the bit.
-};
-
-int bits_of(ConditionSet active, std::initializer_list<ConditionBit> table);
+/// No protocol here has a flag for an ignored limit, so it shows as an over-current.
+inline constexpr ConditionSet charge_overloads{Condition::charge_over_current,
+                                               Condition::charge_limit_ignored};
+inline constexpr ConditionSet discharge_overloads{Condition::discharge_over_current,
+                                                  Condition::discharge_limit_ignored};
+inline constexpr ConditionSet discharge_overloads_or_short =
+    discharge_overloads | ConditionSet{Condition::short_circuit};
 
 /// Pylontech's code, which others borrow: 0 normal, 1 too low, 2 too high, 0xF0 another fault.
 int alarm_state(ConditionSet active, ConditionSet low, ConditionSet high, ConditionSet other = {});

@@ -222,6 +222,15 @@ inverters:
   EXPECT_EQ(inverters.at(2).dialect.protocol, "solis-can");
 }
 
+TEST_F(Brands, ABrandsMakerNameMustFitTheProtocolThatReplacesItsOwn) {
+  write("mine.yaml",
+        "format: 1\nbrands: [{name: shed, can: {protocol: pylon-can, maker_name: ABC}}]");
+  const std::string text = lfp_battery + one_bus + "brands_file: mine.yaml\ninverters:\n" +
+                           "- {brand: shed, can: can0, protocol: growatt-can";
+  expect_refused({text + "}", R"(9: maker_name "ABC" is too long: growatt-can carries 2)"});
+  EXPECT_EQ(load(text + ", maker_name: AB}").inverters.at(0).dialect.quirks.maker_name, "AB");
+}
+
 TEST_F(Brands, AMistakeInAUsersFileNamesThatFile) {
   const std::string text = lfp_battery + one_bus + "brands_file: mine.yaml";
   expect_refused({text, "7: cannot find the brands file"});

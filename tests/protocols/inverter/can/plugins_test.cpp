@@ -155,6 +155,15 @@ TEST_P(CanContract, SendsItsOwnFramesAndNoOthers) {
   }
 }
 
+TEST_P(CanContract, CarriesAsMuchOfTheMakersNameAsItClaims) {
+  const auto sent_as = [](const std::string& name) {
+    return sent_by(GetParam()->name, sample_view(), {.maker_name = name});
+  };
+  const std::string longest(GetParam()->maker_name_width, 'A');
+  EXPECT_NE(sent_as(longest), sent_as(longest.substr(1) + 'B'));
+  EXPECT_EQ(sent_as(longest), sent_as(longest + 'B'));
+}
+
 TEST_P(CanContract, TwentyLargePacksSaturateAndNeverWrap) {
   BatteryView view = sample_view();
   view.packs = {.known = 20, .online = 20};
@@ -276,6 +285,23 @@ TEST(CanPlugins, PutEachConditionInItsDocumentedPlace) {
     EXPECT_EQ(bytes_at(sent_by("pylon-can", view)[0x359], 0, 4), "0000" + row.pylon);
     EXPECT_EQ(bytes_at(sent_by("growatt-can", view)[0x312], 0, 4), "0000" + row.growatt);
     EXPECT_EQ(sent_by("sma-can", view)[0x35A], "AAAAAA02" + row.sma);
+  }
+}
+
+TEST(CanPlugins, PutTheRarerAlarmsInTheirDocumentedPlaces) {
+  for (const auto& [condition, pylon, growatt, sma] :
+       {std::tuple{Condition::short_circuit, "8000", "2000", "A96A9A02"},
+        {Condition::cell_imbalance, "0008", "0004", "A9AAAA01"},
+        {Condition::precharge_failure, "0008", "0100", "A9AA6602"},
+        {Condition::mosfet_over_temperature, "0800", "0080", "69AAAA02"},
+        {Condition::fire, "0008", "0008", "A9AA6A02"}}) {
+    SCOPED_TRACE(name_of(condition));
+    BatteryView view = sample_view();
+    view.alarms = {condition};
+    EXPECT_EQ(bytes_at(sent_by("pylon-can", view)[0x359], 0, 2), pylon);
+    EXPECT_EQ(bytes_at(sent_by("growatt-can", view)[0x312], 0, 2), growatt);
+    EXPECT_EQ(bytes_at(sent_by("sma-can", view)[0x35A], 0, 4), sma);
+    EXPECT_EQ(sent_by("growatt-can", view)[0x311], "022807D00C210167") << "the flags are valid";
   }
 }
 

@@ -147,6 +147,58 @@ TEST_F(Rs485Frames, Epever) {
   expect_reply("epever-rs485", rtu("04 10 90 14 00 01 02 00 0A"), rtu("04 10 90 14 00 01"));
 }
 
+TEST_F(Rs485Frames, EachConditionHasItsDocumentedBit) {
+  struct Row {
+    Condition condition;
+    /// Pylontech 0x62; Growatt 0x14 or 0x22; PACE 10 or 9; Voltronic 0x39 and 0x3B, or 0x37 and
+    /// 0x38.
+    Words as_alarm, as_warning;
+    /// Pylontech 0x44's first status byte; EPEVER 0x310F, 0x3110 and 0x3127.
+    Words only_as_alarm;
+  };
+  // clang-format off
+  const std::vector<Row> rows{
+      {cell_over_voltage,           {0x2000, 0x0004, 0x0001, 0x0400, 0}, {0x2000, 0x001, 0x0001, 2, 0}, {0x00, 0xF2, 0, 0x01}},
+      {cell_under_voltage,          {0x1000, 0x0008, 0x0002, 0, 0x0800}, {0x1000, 0x002, 0x0002, 0, 8}, {0x02, 0xF1, 0, 0x02}},
+      {pack_over_voltage,           {0x8000, 0x0004, 0x0004, 0x0400, 0}, {0x8000, 0x004, 0x0004, 2, 0}, {0x01, 0xF2, 0, 0x01}},
+      {pack_under_voltage,          {0x4000, 0x0008, 0x0008, 0, 0x0800}, {0x4000, 0x008, 0x0008, 0, 8}, {0x80, 0xF1, 0, 0x02}},
+      {charge_over_current,         {0x0040, 0x0800, 0x0010, 0x0800, 0}, {0x0040, 0x020, 0x0010, 8, 0}, {0x04, 0, 0xF2, 0x01}},
+      {charge_limit_ignored,        {0x0040, 0x0800, 0x0010, 0x0800, 0}, {0x0040, 0x020, 0x0010, 8, 0}, {0x04, 0, 0xF2, 0x01}},
+      {discharge_over_current,      {0x0020, 0x0001, 0x0020, 0, 0x1000}, {0x0020, 0x010, 0x0020, 0, 0}, {0x10, 0, 0xF1, 0x02}},
+      {discharge_limit_ignored,     {0x0020, 0x0001, 0x0020, 0, 0x1000}, {0x0020, 0x010, 0x0020, 0, 0}, {0x10, 0, 0xF1, 0x02}},
+      {short_circuit,               {0x0020, 0x0002, 0x0040, 0, 0},      {0x0020, 0x010, 0x0020, 0, 0}, {0x10, 0, 0xF1, 0x02}},
+      {charge_over_temperature,     {0x0800, 0x0020, 0x0100, 0x0100, 0}, {0x0800, 0x100, 0x0100, 1, 0}, {0x40, 0, 0, 0x11}},
+      {charge_under_temperature,    {0x0400, 0x0080, 0x0400, 0x0200, 0}, {0x0400, 0x200, 0x0400, 4, 0}, {0x00, 0, 0, 0x01}},
+      {discharge_over_temperature,  {0x0800, 0x0010, 0x0200, 0, 0x4000}, {0x0800, 0x040, 0x0200, 0, 1}, {0x20, 0, 0, 0x22}},
+      {discharge_under_temperature, {0x0400, 0x0040, 0x0800, 0, 0x2000}, {0x0400, 0x080, 0x0800, 0, 2}, {0x00, 0, 0, 0x02}},
+      {mosfet_over_temperature,     {0x0200, 0x1000, 0x1000, 64, 0x400}, {0x0200, 0x400, 0x4000, 0, 4}, {0, 0, 0, 0}},
+      {ambient_over_temperature,    {0,      0x2000, 0x2000, 0, 0},      {0,      0x800, 0x1000, 0, 0}, {0, 0, 0, 0}},
+      {ambient_under_temperature,   {0,      0x4000, 0x4000, 0, 0},      {0,     0x1000, 0x2000, 0, 0}, {0, 0, 0, 0}},
+  };
+  // clang-format on
+  const auto pylon = [&](std::uint8_t command, std::size_t offset, std::size_t size = 2) {
+    return number_at(payload("pylon-rs485", pylon_request(command)), offset, size);
+  };
+  const auto word = [&](std::string_view protocol, int number) {
+    return words(protocol, number, 1, protocol == "epever-rs485" ? 4 : 3).at(0);
+  };
+  for (const Row& row : rows) {
+    SCOPED_TRACE(name_of(row.condition));
+    view_.warnings = {};
+    view_.alarms = {row.condition};
+    EXPECT_EQ((Words{pylon(0x62, 2), word("growatt-rs485", 0x14), word("pace-rs485", 10),
+                     word("voltronic-rs485", 0x39), word("voltronic-rs485", 0x3B)}),
+              row.as_alarm);
+    EXPECT_EQ((Words{pylon(0x44, 28, 1), word("epever-rs485", 0x310F), word("epever-rs485", 0x3110),
+                     word("epever-rs485", 0x3127)}),
+              row.only_as_alarm);
+    std::swap(view_.alarms, view_.warnings);
+    EXPECT_EQ((Words{pylon(0x62, 0), word("growatt-rs485", 0x22), word("pace-rs485", 9),
+                     word("voltronic-rs485", 0x37), word("voltronic-rs485", 0x38)}),
+              row.as_warning);
+  }
+}
+
 TEST_F(Rs485Frames, EpeverKeepsDischargingWhenTooColdToCharge) {
   view_.alarms = {charge_under_temperature, heater_failure};
   view_.allowed.charge = false;
