@@ -1,4 +1,5 @@
 #include "agents/boards/boards.hpp"
+#include "agents/boards/offer.hpp"
 #include "agents/boards/our_choices.hpp"
 
 namespace cabinetd::firmware {
@@ -137,6 +138,72 @@ constexpr Parameters parameters{
     .compensation = {{{.cell = 9}, {.cell = 13}}},
 };
 
+consteval SettableList list_settable() {
+  using enum native::Parameter;
+  using enum native::Field;
+  using enum native::Tier;
+  SettableList list{rules,
+                    {.fewest_cells = 17,
+                     .most_cells = 24,
+                     .lowest_cell = 1500_mV,
+                     .highest_cell = 2800_mV,
+                     .most_current = 300_A,
+                     .switches = true,
+                     .locks = true}};
+  list.add({recharge_below,
+            limiter_mode,
+            limiter_passive_above,
+            limiter_passive_after,
+            limiter_retest_after,
+            precharge,
+            balancing_idle_limit,
+            balancing_coldest,
+            balancing_hottest,
+            heater_fitted,
+            heater_on_below,
+            heater_off_at,
+            sleep_after_under_voltage,
+            sleep_after_standby,
+            sleep_forced_output,
+            compensation_1_cell,
+            compensation_1_resistance,
+            compensation_2_cell,
+            compensation_2_resistance,
+            external_switch,
+            fan_fitted,
+            breaker_fitted,
+            dry_contacts_fitted,
+            short_circuit_current,
+            short_circuit_delay});
+  list.limit(capacity, 5_Ah, 300_Ah);
+  list.limit(cell_over_voltage, warning, release, 2400_mV, 2800_mV);
+  list.limit(cell_over_voltage, protection, release, 2400_mV, 2800_mV);
+  list.limit(cell_under_voltage, warning, release, 1500_mV, 2200_mV);
+  list.limit(pack_over_voltage, warning, release, 53_V, 67.2_V);
+  list.limit(pack_over_voltage, protection, release, 53_V, 67.2_V);
+  list.limit(pack_under_voltage, warning, release, 33_V, 53_V);
+  list.limit(pack_under_voltage, protection, trip, 33_V, 53_V);
+  list.limit(charge_over_temperature, warning, release, 35_degC, 80_degC);
+  list.limit(charge_under_temperature, warning, release, -20_degC, 10_degC);
+  list.limit(charge_under_temperature, protection, trip, -20_degC, 10_degC);
+  list.limit(discharge_over_temperature, warning, release, 35_degC, 80_degC);
+  list.limit(discharge_under_temperature, warning, release, -30_degC, 10_degC);
+  list.limit(ambient_over_temperature, warning, trip, -20_degC, 80_degC);
+  list.limit(ambient_over_temperature, warning, release, -20_degC, 80_degC);
+  list.limit(ambient_over_temperature, protection, trip, -20_degC, 80_degC);
+  list.limit(ambient_over_temperature, protection, release, -20_degC, 80_degC);
+  list.limit(ambient_under_temperature, warning, trip, -30_degC, 60_degC);
+  list.limit(ambient_under_temperature, warning, release, -30_degC, 60_degC);
+  list.limit(ambient_under_temperature, protection, trip, -30_degC, 60_degC);
+  list.limit(ambient_under_temperature, protection, release, -30_degC, 60_degC);
+  list.limit(charge_over_current, protection, trip, 0_A, 200_A);
+  list.limit(charge_over_current, protection, delay, 0s, 10s);
+  list.limit(discharge_over_current, protection, delay, 0s, 10s);
+  list.limit(discharge_over_current, protection_2, delay, 0s, 100ms);
+  return list;
+}
+constexpr auto settable = list_settable().table<list_settable().size()>();
+
 }  // namespace
 
 constexpr Profile enjie_24s{
@@ -155,6 +222,8 @@ constexpr Profile enjie_24s{
     .lights = {.rows = light_rows, .gauge_lights = 4, .sweep_step = 500ms},
     .rules = rules,
     .defaults = with_rules(rules, parameters),
+    .settable = settable,
+    .refuses_late_warnings = true,
 };
 
 }  // namespace cabinetd::firmware

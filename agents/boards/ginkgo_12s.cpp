@@ -1,4 +1,5 @@
 #include "agents/boards/boards.hpp"
+#include "agents/boards/offer.hpp"
 #include "agents/boards/our_choices.hpp"
 
 namespace cabinetd::firmware {
@@ -82,6 +83,21 @@ constexpr Parameters parameters{
     .sleep = {.doze_after = 30min, .after_under_voltage = 60s},
 };
 
+consteval SettableList list_settable() {
+  using enum native::Parameter;
+  SettableList list{rules,
+                    {.fewest_cells = 12,
+                     .most_cells = 12,
+                     .lowest_cell = 2000_mV,
+                     .highest_cell = 4400_mV,
+                     .most_current = 200_A,
+                     .retries = true,
+                     .locks = true}};
+  list.add({precharge, sleep_after_under_voltage});
+  return list;
+}
+constexpr auto settable = list_settable().table<list_settable().size()>();
+
 }  // namespace
 
 constexpr Profile ginkgo_12s{
@@ -95,6 +111,7 @@ constexpr Profile ginkgo_12s{
     .lights = {.rows = light_rows},
     .rules = rules,
     .defaults = with_rules(rules, parameters),
+    .settable = settable,
 };
 
 }  // namespace cabinetd::firmware

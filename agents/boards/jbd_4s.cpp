@@ -1,4 +1,5 @@
 #include "agents/boards/boards.hpp"
+#include "agents/boards/offer.hpp"
 #include "agents/boards/our_choices.hpp"
 
 namespace cabinetd::firmware {
@@ -86,6 +87,21 @@ constexpr Parameters parameters{
     .sleep = {.doze_after = 1min},
 };
 
+consteval SettableList list_settable() {
+  using enum native::Parameter;
+  SettableList list{rules,
+                    {.fewest_cells = 3,
+                     .most_cells = 4,
+                     .lowest_cell = 2000_mV,
+                     .highest_cell = 3900_mV,
+                     .most_current = 620_A,
+                     .retries = true}};
+  list.add({short_circuit_current, short_circuit_delay, heater_fitted, heater_on_below,
+            heater_off_at, external_switch});
+  return list;
+}
+constexpr auto settable = list_settable().table<list_settable().size()>();
+
 }  // namespace
 
 constexpr Profile jbd_4s{
@@ -96,6 +112,7 @@ constexpr Profile jbd_4s{
     .balancing = {.pulse = 1s, .alternates = true},
     .rules = rules,
     .defaults = with_rules(rules, parameters),
+    .settable = settable,
 };
 
 std::optional<Parameters> jbd_4s_rated(Current rating) {

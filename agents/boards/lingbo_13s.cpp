@@ -1,4 +1,5 @@
 #include "agents/boards/boards.hpp"
+#include "agents/boards/offer.hpp"
 #include "agents/boards/our_choices.hpp"
 
 namespace cabinetd::firmware {
@@ -89,6 +90,19 @@ constexpr Parameters parameters{
     .sleep = {.doze_after = 20s},
 };
 
+consteval SettableList list_settable() {
+  using enum native::Parameter;
+  SettableList list{rules,
+                    {.fewest_cells = 13,
+                     .most_cells = 13,
+                     .lowest_cell = 2500_mV,
+                     .highest_cell = 4250_mV,
+                     .most_current = 80_A}};
+  list.add({precharge, balancing_resistor_stop, balancing_resistor_resume});
+  return list;
+}
+constexpr auto settable = list_settable().table<list_settable().size()>();
+
 }  // namespace
 
 constexpr Profile lingbo_13s{
@@ -100,6 +114,7 @@ constexpr Profile lingbo_13s{
     .lights = {.rows = light_rows, .gauge_lights = 5, .gauge_after_press = 5s},
     .rules = rules,
     .defaults = with_rules(rules, parameters),
+    .settable = settable,
 };
 
 }  // namespace cabinetd::firmware

@@ -1,4 +1,5 @@
 #include "agents/boards/boards.hpp"
+#include "agents/boards/offer.hpp"
 #include "agents/boards/our_choices.hpp"
 
 namespace cabinetd::firmware {
@@ -115,6 +116,22 @@ constexpr Parameters parameters{
     .sleep = {.after_under_voltage = 30min, .after_low_cell = 60min, .low_cell = 2800_mV},
 };
 
+consteval SettableList list_settable() {
+  using enum native::Parameter;
+  SettableList list{rules,
+                    {.fewest_cells = 8,
+                     .most_cells = 16,
+                     .lowest_cell = 2000_mV,
+                     .highest_cell = 3900_mV,
+                     .most_current = 300_A,
+                     .switches = true}};
+  list.add({limiter_mode, limiter_passive_above, limiter_passive_after, limiter_retest_after,
+            precharge, heater_fitted, heater_on_below, heater_off_at, heater_off_at_hottest,
+            sleep_after_under_voltage, sleep_after_low_cell, sleep_low_cell});
+  return list;
+}
+constexpr auto settable = list_settable().table<list_settable().size()>();
+
 }  // namespace
 
 constexpr Profile tianpower_16s{
@@ -129,6 +146,7 @@ constexpr Profile tianpower_16s{
     .lights = {.rows = light_rows, .gauge_lights = 4, .sweep_step = 500ms},
     .rules = rules,
     .defaults = with_rules(rules, parameters),
+    .settable = settable,
 };
 
 }  // namespace cabinetd::firmware

@@ -9,14 +9,26 @@ constexpr ConditionSet too_warm{Condition::charge_over_temperature,
                                 Condition::discharge_over_temperature,
                                 Condition::ambient_over_temperature};
 constexpr ConditionSet flat{Condition::cell_under_voltage, Condition::pack_under_voltage};
+constexpr Temperature forced_heat_up_to = 45_degC;
+
+bool may_force_heat(const Status& status) {
+  const Verdict& verdict = status.verdict;
+  const bool drains = verdict.blocked.discharge && !status.measured.charger_present;
+  return !drains && !status.readings.probe_failed &&
+         status.readings.hottest_cell < forced_heat_up_to && !verdict.warnings.has_any(too_warm) &&
+         !verdict.protections.has_any(too_warm | flat | hardware_failures |
+                                      ConditionSet{Condition::mosfet_over_temperature});
+}
 
 }  // namespace
 
-void Accessories::update(Status& status, Millis elapsed) {
+void Accessories::update(Status& status, std::optional<bool> forced_heater, Millis elapsed) {
   Outputs& outputs = status.outputs;
   const Verdict& verdict = status.verdict;
   const bool on = outputs.power != PowerMode::asleep;
-  outputs.heater = on && parameters_.heater.fitted && heat(status, elapsed);
+  outputs.heater =
+      on && parameters_.heater.fitted &&
+      (forced_heater ? *forced_heater && may_force_heat(status) : heat(status, elapsed));
   outputs.fan =
       on && parameters_.fan_fitted && (verdict.warnings | verdict.protections).has_any(too_warm);
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "agents/core/profile.hpp"
 #include "agents/core/protections.hpp"
 #include "agents/core/status.hpp"
@@ -13,7 +15,7 @@ class Accessories {
       : profile_{profile}, parameters_{parameters}, protections_{protections} {}
 
   /// Sets those outputs of `status`.
-  void update(Status& status, Millis elapsed);
+  void update(Status& status, std::optional<bool> forced_heater, Millis elapsed);
   /// Lets the breaker be closed again.
   void restart();
 

@@ -21,7 +21,8 @@ std::uint32_t Balancer::update(const Status& status, Millis elapsed) {
 
 bool Balancer::is_time(const Readings& readings, Millis elapsed) {
   const BalancingSettings& settings = parameters_.balancing;
-  const bool idle_too_long = idle_.held(!readings.flow, elapsed, settings.idle_for_at_most);
+  const bool idle_too_long = idle_.held(!readings.flow && settings.idle_for_at_most != 0ms, elapsed,
+                                        settings.idle_for_at_most);
   if (readings.flow) {
     return readings.flow == Direction::charge && settings.while_charging;
   }

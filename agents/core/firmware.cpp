@@ -1,27 +1,36 @@
 #include "agents/core/firmware.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "agents/core/lights.hpp"
 
 namespace cabinetd::firmware {
 
-Firmware::Firmware(Hardware& hardware, const Profile& profile, const Parameters& parameters,
+Firmware::Firmware(Hardware& hardware, const Profile& profile, const Parameters& defaults,
                    const soc::CellModel& cell_model)
     : hardware_{hardware},
       profile_{profile},
-      parameters_{parameters},
+      parameter_store_{hardware, profile, defaults},
       last_tick_ms_{hardware.tick_ms()},
       gauge_{hardware, parameters_, cell_model} {
   arm_short_circuit();
   step();
 }
 
-void Firmware::step() {
+void Firmware::step() { store(control()); }
+
+/// Returns the time since it last ran.
+Millis Firmware::control() {
   const std::uint32_t tick_ms = hardware_.tick_ms();
   const Millis elapsed{tick_ms - std::exchange(last_tick_ms_, tick_ms)};
   if (since_addressed_.held(true, elapsed, native::hold_lapses_after)) {
     orders_.hold = {};
+  }
+  clock_.advance(elapsed);
+  orders_.forcing.left -= std::min(orders_.forcing.left, elapsed);
+  if (orders_.forcing.left == 0ms || !orders_.forcing.any() || asleep()) {
+    orders_.forcing = {};
   }
 
   status_.measured = hardware_.measure();
@@ -32,11 +41,35 @@ void Firmware::step() {
   }
   protect(elapsed);
   switch_paths(elapsed);
-  accessories_.update(status_, elapsed);
+  accessories_.update(status_, orders_.forcing.of(native::force::heater), elapsed);
   status_.outputs.balancing = balancer_.update(status_, elapsed);
   status_.outputs.leds = lights_for(profile_, status_, power_, tick_ms);
   hardware_.drive(status_.outputs);
   follow_chain();
+  return elapsed;
+}
+
+void Firmware::store(Millis elapsed) {
+  const Charge capacity = parameters_.capacity;
+  const std::pair short_circuit{parameters_.short_circuit_current,
+                                parameters_.short_circuit_delay_us};
+  if (parameter_store_.work()) {
+    recorder_.note_new_parameters();
+    if (parameters_.capacity != capacity) {
+      gauge_.take_new_capacity();
+    }
+    if (std::pair{parameters_.short_circuit_current, parameters_.short_circuit_delay_us} !=
+        short_circuit) {
+      arm_short_circuit();
+    }
+  }
+  if (const auto soc = std::exchange(orders_.set_soc, {})) {
+    gauge_.set_soc(*soc);
+  }
+  if (const auto cycles = std::exchange(orders_.set_cycles, {})) {
+    gauge_.set_cycles(*cycles);
+  }
+  recorder_.update(status_, orders_.forcing, elapsed);
 }
 
 ByteView Firmware::answer(ByteView frame) {
@@ -50,9 +83,13 @@ ByteView Firmware::answer(ByteView frame) {
     since_addressed_.reset();
   }
   if (orders_ != before) {
-    step();
+    control();  // The reply shows what came of the order. The flash can wait until after it.
   }
   return outcome.reply;
+}
+
+ByteView Firmware::answer_service(std::uint8_t byte) {
+  return asleep() ? ByteView{} : service_port_.hear(byte);
 }
 
 void Firmware::follow_chain() {
@@ -88,7 +125,8 @@ void Firmware::protect(Millis elapsed) {
   Verdict& verdict = status_.verdict;
   const bool was_shorted = verdict.protections.has(Condition::short_circuit);
   verdict = protections_.update(status_,
-                                {.store_failed = gauge_.store_failed() || node_.store_failed(),
+                                {.store_failed = gauge_.store_failed() || node_.store_failed() ||
+                                                 parameter_store_.failed() || history_.failed(),
                                  .forcing_output = power_.forcing_output()},
                                 elapsed);
   if (was_shorted && !verdict.protections.has(Condition::short_circuit)) {
@@ -101,15 +139,20 @@ void Firmware::protect(Millis elapsed) {
 }
 
 void Firmware::switch_paths(Millis elapsed) {
+  // A forced switch is no part of this: a person did that, and the master should hear of it.
   const PerDirection<bool> ordered_open{orders_.switched_off || orders_.hold.charge,
                                         orders_.switched_off || orders_.hold.discharge};
   const bool switch_open =
       parameters_.external_switch == SwitchUse::discharge && status_.measured.switch_open;
-  const PerDirection<bool> wanted{!asleep() && !ordered_open.charge,
-                                  !asleep() && !ordered_open.discharge && !switch_open};
+  const PerDirection<bool> wanted{!asleep() && !orders_.open(Direction::charge),
+                                  !asleep() && !orders_.open(Direction::discharge) && !switch_open};
   const PerDirection<bool> was_enabled{status_.enabled(Direction::charge),
                                        status_.enabled(Direction::discharge)};
-  path_.update(status_, {.wanted = wanted, .polled = power_.polled()}, elapsed);
+  path_.update(status_,
+               {.wanted = wanted,
+                .polled = power_.polled(),
+                .forced_limiter = orders_.forcing.of(native::force::limiter)},
+               elapsed);
 
   for (const Direction direction : both_directions) {
     status_.max_current[direction] = protections_.lasting_current(direction);

@@ -72,6 +72,29 @@ void FuelGauge::sleep() {
   }
 }
 
+void FuelGauge::set_soc(Ratio soc) {
+  sleep();
+  stored_.soc = soc;
+  if (stored_.capacity <= 0_Ah) {
+    stored_.capacity = parameters_.capacity;
+  }
+  record_.save(stored_);
+}
+
+void FuelGauge::set_cycles(std::uint16_t cycles) {
+  stored_.cycles = cycles;
+  stored_.towards_cycle = {};
+  record_.save(stored_);
+}
+
+void FuelGauge::take_new_capacity() {
+  sleep();
+  if (stored_.capacity > 0_Ah) {
+    stored_.capacity = portion(parameters_.capacity, ratio_of(100_pct, stored_.full_point));
+    record_.save(stored_);
+  }
+}
+
 void FuelGauge::count_cycles(const Readings& readings, Millis elapsed) {
   if (readings.flow != Direction::discharge) {
     return;

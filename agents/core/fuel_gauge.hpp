@@ -17,6 +17,11 @@ class FuelGauge {
   Gauge update(const Status& status, bool mark_full, Millis elapsed);
   /// Stores the SOC. The next update() checks it against the voltage, as after a power cut.
   void sleep();
+  /// The next update() checks it against the voltage.
+  void set_soc(Ratio soc);
+  void set_cycles(std::uint16_t cycles);
+  /// After a change of the parameter: forgets the capacity that it has learnt.
+  void take_new_capacity();
   [[nodiscard]] bool store_failed() const { return record_.failed(); }
 
  private:

@@ -15,6 +15,7 @@ namespace cabinetd::firmware {
 
 inline constexpr std::size_t most_cells = 24;
 inline constexpr std::size_t most_cell_probes = 6;
+inline constexpr std::size_t flash_page_words = 1024;
 
 /// What the board senses. An open or shorted probe reads beyond -45 to 140 °C.
 struct Measurements {
@@ -87,6 +88,12 @@ class Hardware {
   /// failure.
   virtual bool read_store(std::size_t offset, std::span<std::uint8_t> bytes) = 0;
   virtual bool write_store(std::size_t offset, ByteView bytes) = 0;
+
+  /// The pages of flash.hpp, with offsets in words of 16 bits. A word can be programmed once after
+  /// its page has been erased to all ones. False on failure.
+  virtual bool read_flash(std::size_t offset, std::span<std::uint16_t> words) = 0;
+  virtual bool program_flash(std::size_t offset, std::span<const std::uint16_t> words) = 0;
+  virtual bool erase_flash(std::size_t page) = 0;
 
  protected:
   ~Hardware() = default;

@@ -4,13 +4,20 @@ firmware_sources = files(
   'bus_node.cpp',
   'firmware.cpp',
   'fuel_gauge.cpp',
+  'history_ring.cpp',
   'lights.cpp',
   'modbus_slave.cpp',
+  'parameter_check.cpp',
+  'parameter_store.cpp',
   'power_path.cpp',
   'power_state.cpp',
   'protections.cpp',
   'readings.cpp',
+  'recorder.cpp',
   'registers.cpp',
+  'service_port.cpp',
+  'settable.cpp',
+  'upkeep_registers.cpp',
 )
 subdir('soc')
 

@@ -126,13 +126,8 @@ std::optional<Exception> ModbusSlave::refusal(const Request& request) const {
       return Exception::illegal_address;
     }
   }
-  for (std::size_t index = 0; request.written && index < request.written->count; ++index) {
-    const std::uint16_t number = request.written->at(index);
-    if (const auto exception = Registers::refusal(number, request.word(number))) {
-      return exception;
-    }
-  }
-  return std::nullopt;
+  return request.written ? registers_.refusal({request.written->first, request.values})
+                         : std::nullopt;
 }
 
 ByteView ModbusSlave::serve(const Request& request) {
@@ -156,11 +151,11 @@ ByteView ModbusSlave::serve(const Request& request) {
 }
 
 bool ModbusSlave::obey_broadcast(const Request& request) {
-  if (request.read || refusal(request) || !Range{reg::hold, 2}.has(request.written->first)) {
+  if (request.read || refusal(request) || !Range{reg::hold, 3}.has(request.written->first)) {
     return false;
   }
   write(request);
-  return true;
+  return request.written->first != reg::clock;  // The time alone keeps no hold up.
 }
 
 ByteView ModbusSlave::answer_attention(const Request& request) {
@@ -220,10 +215,7 @@ ByteView ModbusSlave::answer_claim(const Request& request) {
 }
 
 void ModbusSlave::write(const Request& request) {
-  for (std::size_t index = 0; index < request.written->count; ++index) {
-    const std::uint16_t number = request.written->at(index);
-    registers_.write(number, request.word(number));
-  }
+  registers_.write({request.written->first, request.values});
 }
 
 ByteView ModbusSlave::reply_to_read(const Request& request) {

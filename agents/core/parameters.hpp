@@ -47,7 +47,7 @@ struct AdmissionSettings {
 struct BalancingSettings {
   bool while_charging = true;
   bool while_idle = false;
-  Millis idle_for_at_most = Millis::max();
+  Millis idle_for_at_most{};  ///< 0 for no limit.
   Voltage from;
   Voltage start_spread;
   Voltage stop_spread;
@@ -114,6 +114,7 @@ struct Parameters {
   bool fan_fitted = false;
   bool breaker_fitted = false;
   bool dry_contacts_fitted = false;
+  Millis history_interval{};  ///< If set, the history also gets a record this often.
 
   std::array<RuleSetting, most_rules> rules{};
 };

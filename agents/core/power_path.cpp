@@ -27,6 +27,7 @@ void PowerPath::update(Status& status, const Demand& demand, Millis elapsed) {
   }
   const bool connected = charge_allowed && charge_admitted_;
   const bool waiting = charge_allowed && charge_waiting_;
+  forced_limiter_ = demand.forced_limiter;
   limit_charge(status.readings, connected, elapsed);
 
   const bool precharging = discharge_ == Phase::precharging || discharge_ == Phase::lifting ||
@@ -42,10 +43,12 @@ void PowerPath::update(Status& status, const Demand& demand, Millis elapsed) {
 
 Current PowerPath::lasting_charge_current(const Status& status, Current most) const {
   const LimiterSettings& limiter = parameters_.limiter;
-  if (status.outputs.limiter || limiter.mode == LimiterMode::active) {
+  if (status.outputs.limiter || forced_limiter_.value_or(limiter.mode == LimiterMode::active)) {
     return std::min(most, limiter.current);
   }
-  return limiter.mode == LimiterMode::passive ? std::min(most, limiter.passive_above) : most;
+  return limiter.mode == LimiterMode::passive && !forced_limiter_
+             ? std::min(most, limiter.passive_above)
+             : most;
 }
 
 void PowerPath::admit_discharge(const Status& status, bool allowed, Millis elapsed) {
@@ -106,8 +109,9 @@ void PowerPath::admit_charge(const Status& status, bool allowed, bool polled, Mi
 
 void PowerPath::limit_charge(const Readings& readings, bool connected, Millis elapsed) {
   const LimiterSettings& limiter = parameters_.limiter;
-  if (!connected || limiter.mode == LimiterMode::off || readings.flow == Direction::discharge) {
-    limiting_ = false;
+  const bool may = connected && readings.flow != Direction::discharge;
+  if (!may || forced_limiter_ || limiter.mode == LimiterMode::off) {
+    limiting_ = may && forced_limiter_.value_or(false);
     limiter_change_.reset();
     return;
   }

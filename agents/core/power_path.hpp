@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 #include "agents/core/profile.hpp"
 #include "agents/core/status.hpp"
@@ -14,6 +15,7 @@ class PowerPath {
   struct Demand {
     PerDirection<bool> wanted;  ///< By the master, the switch and the power state.
     bool polled = false;
+    std::optional<bool> forced_limiter;
   };
 
   PowerPath(const Profile& profile, const Parameters& parameters)
@@ -46,6 +48,7 @@ class PowerPath {
   bool charge_admitted_ = false;
   bool charge_waiting_ = false;
   Stopwatch waited_alone_;
+  std::optional<bool> forced_limiter_;
   bool limiting_ = false;
   Stopwatch limiter_change_;
 };

@@ -6,6 +6,7 @@
 
 #include "agents/core/parameters.hpp"
 #include "agents/core/rule.hpp"
+#include "agents/core/settable.hpp"
 #include "protocols/base/chemistry.hpp"
 
 namespace cabinetd::firmware {
@@ -93,6 +94,9 @@ struct Profile {
   Lights lights;
   std::span<const Rule> rules;
   Parameters defaults;
+  std::span<const Settable> settable;
+  /// A set in which a warning lies beyond its protection. Other boards take it, and say so.
+  bool refuses_late_warnings = false;
 };
 
 /// `parameters` with the numbers of `rules` filled in.

@@ -62,6 +62,7 @@ std::optional<std::uint16_t> Registers::read(std::uint16_t number) const {
                  ? unknown_signed
                  : as_signed(readings.current.nearest(current_unit));
     case reg::soc:
+    case reg::set_soc:
       return if_known(status_.gauge.known, status_.gauge.soc / ratio_unit);
     case reg::soh:
       return if_known(status_.gauge.known, status_.gauge.soh / ratio_unit);
@@ -70,6 +71,7 @@ std::optional<std::uint16_t> Registers::read(std::uint16_t number) const {
     case reg::full_capacity:
       return if_known(status_.gauge.known, status_.gauge.full.nearest(capacity_unit));
     case reg::cycles:
+    case reg::set_cycles:
       return as_unsigned(status_.gauge.cycles);
     case reg::max_charge_current:
       return as_unsigned(status_.max_current.charge / current_limit_unit);
@@ -88,6 +90,12 @@ std::optional<std::uint16_t> Registers::read(std::uint16_t number) const {
              bit_if(orders_.hold.discharge, hold::discharge);
     case reg::command:
       return 0;
+    case reg::force_on:
+      return orders_.forcing.on;
+    case reg::force_off:
+      return orders_.forcing.off;
+    case reg::force_seconds:
+      return static_cast<std::uint16_t>((orders_.forcing.left.count() + 999) / 1000);
     default:
       return read_array(number);
   }
@@ -114,7 +122,7 @@ std::optional<std::uint16_t> Registers::read_array(std::uint16_t number) const {
     };
     return join_bytes(letter(2 * word), letter(2 * word + 1));
   }
-  return std::nullopt;
+  return upkeep_.read(number);
 }
 
 std::optional<Temperature> Registers::cell_temperature(std::size_t slot) const {
@@ -134,10 +142,58 @@ std::uint16_t Registers::flags() const {
          bit_if(outputs.balancing != 0, flag::balancing) | bit_if(outputs.heater, flag::heating) |
          bit_if(status_.joining, flag::joining) | bit_if(orders_.hold.charge, flag::charge_held) |
          bit_if(orders_.hold.discharge, flag::discharge_held) |
-         bit_if(orders_.switched_off, flag::switched_off);
+         bit_if(orders_.switched_off, flag::switched_off) |
+         bit_if(orders_.forcing.any(), flag::forced);
 }
 
-std::optional<modbus::Exception> Registers::refusal(std::uint16_t number, std::uint16_t value) {
+HistoryRecord Registers::snapshot() const {
+  HistoryRecord values{};
+  values[record::flags] = low_byte(flags());
+  values[record::voltage] = *read(reg::voltage);
+  values[record::current] = *read(reg::current);
+  values[record::soc] = *read(reg::soc);
+  values[record::remaining_capacity] = *read(reg::remaining_capacity);
+  values[record::coldest_cell] = encode(status_.readings.coldest_cell);
+  values[record::hottest_cell] = encode(status_.readings.hottest_cell);
+  values[record::mosfet_temperature] = encode(status_.readings.mosfet);
+  values[record::ambient_temperature] = encode(status_.readings.ambient);
+  for (std::size_t cell = 0; cell < record::cells; ++cell) {
+    values[record::cell_voltages + cell] =
+        *read(static_cast<std::uint16_t>(reg::cell_voltages + cell));
+  }
+  return values;
+}
+
+std::optional<modbus::Exception> Registers::refusal(const Written& written) const {
+  if (UpkeepRegisters::takes(written.first)) {
+    return upkeep_.refusal(written);
+  }
+  if (written.first == reg::force_on) {
+    return can_force(written) ? std::nullopt : std::optional{modbus::Exception::illegal_value};
+  }
+  for (std::size_t index = 0; index < written.count(); ++index) {
+    if (const auto exception = refusal(written.first + index, written.word(index))) {
+      return exception;
+    }
+  }
+  return std::nullopt;
+}
+
+bool Registers::can_force(const Written& written) const {
+  if (written.count() != 3) {
+    return false;
+  }
+  constexpr int mosfets = force::charge | force::discharge;
+  constexpr int all = mosfets | force::limiter | force::heater;
+  const int fitted = mosfets | bit_if(parameters_.limiter.current > 0_A, force::limiter) |
+                     bit_if(parameters_.heater.fitted, force::heater);
+  const int on = written.word(0);
+  const int off = written.word(1);
+  return (on & ~fitted) == 0 && (off & ~all) == 0 && (on & off) == 0 &&
+         ((on | off) == 0 || written.word(2) != 0);
+}
+
+std::optional<modbus::Exception> Registers::refusal(std::size_t number, std::uint16_t value) {
   bool good = false;
   switch (number) {
     case reg::address:
@@ -149,17 +205,39 @@ std::optional<modbus::Exception> Registers::refusal(std::uint16_t number, std::u
     case reg::command:
       good = Command{value} >= Command::mark_full && Command{value} <= Command::sleep;
       break;
+    case reg::set_soc:
+      good = value <= 100_pct / ratio_unit;
+      break;
+    case reg::set_cycles:
+      good = value != unknown_unsigned;
+      break;
     default:
       return modbus::Exception::illegal_address;
   }
   return good ? std::nullopt : std::optional{modbus::Exception::illegal_value};
 }
 
-void Registers::write(std::uint16_t number, std::uint16_t value) {
+void Registers::write(const Written& written) {
+  if (UpkeepRegisters::takes(written.first)) {
+    upkeep_.write(written);
+  } else if (written.first == reg::force_on) {
+    orders_.forcing = {written.word(0), written.word(1), Millis{written.word(2) * 1000U}};
+  } else {
+    for (std::size_t index = 0; index < written.count(); ++index) {
+      write(written.first + index, written.word(index));
+    }
+  }
+}
+
+void Registers::write(std::size_t number, std::uint16_t value) {
   if (number == reg::address) {
     node_.store_address(low_byte(value));
   } else if (number == reg::hold) {
     orders_.hold = {(value & hold::charge) != 0, (value & hold::discharge) != 0};
+  } else if (number == reg::set_soc) {
+    orders_.set_soc = value * ratio_unit;
+  } else if (number == reg::set_cycles) {
+    orders_.set_cycles = value;
   } else {
     obey(Command{value});
   }

@@ -6,6 +6,7 @@
 #include "agents/core/bus_node.hpp"
 #include "agents/core/profile.hpp"
 #include "agents/core/status.hpp"
+#include "agents/core/upkeep_registers.hpp"
 #include "protocols/base/modbus.hpp"
 
 namespace cabinetd::firmware {
@@ -14,19 +15,29 @@ namespace cabinetd::firmware {
 class Registers {
  public:
   Registers(const Profile& profile, const Parameters& parameters, const Status& status,
-            BusNode& node, Orders& orders)
-      : profile_{profile}, parameters_{parameters}, status_{status}, node_{node}, orders_{orders} {}
+            BusNode& node, Orders& orders, UpkeepRegisters& upkeep)
+      : profile_{profile},
+        parameters_{parameters},
+        status_{status},
+        node_{node},
+        orders_{orders},
+        upkeep_{upkeep} {}
 
   /// None if there is no such register.
   [[nodiscard]] std::optional<std::uint16_t> read(std::uint16_t number) const;
   [[nodiscard]] std::uint16_t flags() const;
+  /// The pack's values and flags, in their places in a record.
+  [[nodiscard]] HistoryRecord snapshot() const;
 
-  [[nodiscard]] static std::optional<modbus::Exception> refusal(std::uint16_t number,
-                                                                std::uint16_t value);
+  [[nodiscard]] std::optional<modbus::Exception> refusal(const Written& written) const;
   /// Takes only what refusal() lets through.
-  void write(std::uint16_t number, std::uint16_t value);
+  void write(const Written& written);
 
  private:
+  [[nodiscard]] static std::optional<modbus::Exception> refusal(std::size_t number,
+                                                                std::uint16_t value);
+  [[nodiscard]] bool can_force(const Written& written) const;
+  void write(std::size_t number, std::uint16_t value);
   void obey(native::Command command);
   [[nodiscard]] std::optional<std::uint16_t> read_array(std::uint16_t number) const;
   [[nodiscard]] std::optional<Temperature> cell_temperature(std::size_t slot) const;
@@ -36,6 +47,7 @@ class Registers {
   const Status& status_;
   BusNode& node_;
   Orders& orders_;
+  UpkeepRegisters& upkeep_;
 };
 
 }  // namespace cabinetd::firmware

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 #include "agents/core/hardware.hpp"
 #include "agents/core/readings.hpp"
 #include "protocols/base/conditions.hpp"
+#include "protocols/native/register_map.hpp"
 
 namespace cabinetd::firmware {
 
@@ -42,14 +44,38 @@ struct Status {
   }
 };
 
+/// Switches that a person has forced, as bits of `native::force`.
+struct Forcing {
+  std::uint16_t on = 0;
+  std::uint16_t off = 0;
+  Millis left{};
+
+  [[nodiscard]] bool any() const { return (on | off) != 0; }
+  /// None if that switch is not forced.
+  [[nodiscard]] std::optional<bool> of(std::uint16_t bit) const {
+    return ((on | off) & bit) != 0 ? std::optional{(on & bit) != 0} : std::nullopt;
+  }
+  [[nodiscard]] std::optional<bool> of(Direction direction) const {
+    return of(direction == Direction::charge ? native::force::charge : native::force::discharge);
+  }
+  constexpr bool operator==(const Forcing&) const = default;
+};
+
 /// What the master has asked for.
 struct Orders {
   PerDirection<bool> hold;
   bool switched_off = false;
-  // These two last until the next step has done them.
+  Forcing forcing;
+  // These last until the next step has done them.
   bool mark_full = false;
   bool sleep = false;
+  std::optional<Ratio> set_soc;
+  std::optional<std::uint16_t> set_cycles;
 
+  /// Whether they keep that path open.
+  [[nodiscard]] bool open(Direction direction) const {
+    return switched_off || !forcing.of(direction).value_or(!hold[direction]);
+  }
   constexpr bool operator==(const Orders&) const = default;
 };
 

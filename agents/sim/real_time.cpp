@@ -3,6 +3,7 @@
 #include <array>
 #include <csignal>
 #include <cstdio>
+#include <optional>
 #include <stdexcept>
 #include <string>
 
@@ -72,18 +73,25 @@ timespec as_timespec(WireTime time) {
 }  // namespace
 
 void run_in_real_time(const CabinetSettings& cabinet_settings, const WireSettings& wire_settings,
-                      const std::filesystem::path& link) {
+                      const std::filesystem::path& link,
+                      const std::filesystem::path& service_link) {
   Cabinet cabinet{cabinet_settings};
   Wire wire{cabinet, wire_settings};
   const sigset_t waiting_mask = catch_stop_signals();
   const PseudoTerminal terminal{link};
+  std::optional<PseudoTerminal> service_uart;
+  if (!service_link.empty()) {
+    service_uart.emplace(service_link);
+  }
   print_line("ready");
 
   const auto clock = [start = std::chrono::steady_clock::now()] {
     return std::chrono::duration_cast<WireTime>(std::chrono::steady_clock::now() - start);
   };
-  std::array<pollfd, 2> sources{{{terminal.descriptor(), POLLIN, 0}, {STDIN_FILENO, POLLIN, 0}}};
-  auto& [master, input] = sources;
+  std::array<pollfd, 3> sources{{{terminal.descriptor(), POLLIN, 0},
+                                 {STDIN_FILENO, POLLIN, 0},
+                                 {service_uart ? service_uart->descriptor() : -1, POLLIN, 0}}};
+  auto& [master, input, service] = sources;
   std::string pending;
   while (stop_requested == 0) {
     const timespec wait = as_timespec(wire.next_event().value_or(WireTime::max()) - clock());
@@ -101,6 +109,10 @@ void run_in_real_time(const CabinetSettings& cabinet_settings, const WireSetting
     if (input.revents != 0) {
       wire.catch_up();
       input.fd = read_lines(cabinet, pending) ? input.fd : -1;
+    }
+    if (service.revents != 0) {
+      wire.catch_up();
+      service_uart->write(cabinet.pack(0).answer_service(service_uart->read()));
     }
     if (master.revents != 0) {
       wire.send(terminal.read());

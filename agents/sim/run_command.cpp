@@ -1,6 +1,7 @@
 #include <cmath>
 #include <map>
 #include <memory>
+#include <stdexcept>
 
 #include <CLI/CLI.hpp>
 
@@ -14,6 +15,7 @@ struct RunOptions {
   CabinetSettings cabinet;
   WireSettings wire;
   std::string link;
+  std::string service_link;
   std::optional<std::uint64_t> seed;
   std::string ids = "random";
   std::string collisions = "mixed";
@@ -46,12 +48,15 @@ CLI::Validator between(double least, double most) {
 }
 
 void run(RunOptions options) {
+  if (options.service_link == options.link) {
+    throw std::invalid_argument{"--link and --service-link need different paths"};
+  }
   options.cabinet.seed = options.wire.seed = options.seed.value_or(seed_from(options.link));
   options.cabinet.ids = options.ids == "batch" ? Ids::batch : Ids::random;
   options.cabinet.chain = !options.no_chain;
   options.wire.collisions = collision_names().at(options.collisions);
   options.wire.latency = WireTime{std::lround(options.latency_ms * 1000)};
-  run_in_real_time(options.cabinet, options.wire, options.link);
+  run_in_real_time(options.cabinet, options.wire, options.link, options.service_link);
 }
 
 }  // namespace
@@ -66,6 +71,8 @@ void add_run_command(CLI::App& app) {
   command.add_option("--board", cabinet.board, "The firmware's profile")->required();
   command.add_option("--packs", cabinet.packs, "How many")->required()->check(CLI::Range(1, 245));
   command.add_option("--link", options->link, "Becomes a link to the wire")->required();
+  command.add_option("--service-link", options->service_link,
+                     "Becomes a link to the first pack's service UART");
   command.add_option("--soc", cabinet.soc_pct, "Of every pack, in percent")->check(between(0, 100));
   command.add_option("--capacity-ah", cabinet.capacity_ah, "Of every pack")
       ->check(between(1, 2000));

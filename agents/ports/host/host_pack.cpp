@@ -24,6 +24,39 @@ bool HostHardware::write_store(std::size_t offset, ByteView bytes) {
   return count == bytes.size();
 }
 
+bool HostHardware::read_flash(std::size_t offset, std::span<std::uint16_t> words) {
+  std::ranges::copy(std::span{flash}.subspan(offset, words.size()), words.begin());
+  return true;
+}
+
+bool HostHardware::program_flash(std::size_t offset, std::span<const std::uint16_t> words) {
+  return std::ranges::all_of(words, [&](std::uint16_t word) {
+    return flash.at(offset) == erased_word && change_flash(offset++, word);
+  });
+}
+
+bool HostHardware::erase_flash(std::size_t page) {
+  ++erasures.at(page);
+  // From the end, so that a page that is half erased still has its header.
+  for (std::size_t left = flash_page_words; left > 0; --left) {
+    if (!change_flash(page * flash_page_words + left - 1, erased_word)) {
+      return false;
+    }
+  }
+  return true;
+}
+
+bool HostHardware::change_flash(std::size_t offset, std::uint16_t word) {
+  const std::size_t count = std::min<std::size_t>(2, flash_fails_after.value_or(2));
+  if (flash_fails_after) {
+    *flash_fails_after -= count;
+  }
+  if (count > 0) {
+    flash[offset] = count == 2 ? word : join_bytes(high_byte(flash[offset]), low_byte(word));
+  }
+  return count == 2;
+}
+
 void HostPack::power_on() { firmware_.emplace(hardware, profile, parameters, cell_model); }
 
 void HostPack::power_off() {
@@ -41,6 +74,15 @@ void HostPack::advance(Millis elapsed) {
 
 ByteView HostPack::answer(ByteView frame) {
   return firmware_ ? firmware_->answer(frame) : ByteView{};
+}
+
+std::vector<std::uint8_t> HostPack::answer_service(ByteView bytes) {
+  std::vector<std::uint8_t> replies;
+  for (const std::uint8_t byte : bytes) {
+    const ByteView reply = firmware_ ? firmware_->answer_service(byte) : ByteView{};
+    replies.insert(replies.end(), reply.begin(), reply.end());
+  }
+  return replies;
 }
 
 void HostPack::follow_chain() {

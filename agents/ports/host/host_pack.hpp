@@ -4,6 +4,7 @@
 #include <chrono>
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 #include "agents/core/firmware.hpp"
 
@@ -24,6 +25,9 @@ class HostHardware final : public Hardware {
   void drive_chain_output(bool busy) override { chain_output = busy; }
   bool read_store(std::size_t offset, std::span<std::uint8_t> bytes) override;
   bool write_store(std::size_t offset, ByteView bytes) override;
+  bool read_flash(std::size_t offset, std::span<std::uint16_t> words) override;
+  bool program_flash(std::size_t offset, std::span<const std::uint16_t> words) override;
+  bool erase_flash(std::size_t page) override;
 
   std::uint32_t now_ms = 0xFFFF'F000;  ///< Wraps after four seconds, so that every run meets that.
   Measurements measured;
@@ -36,6 +40,13 @@ class HostHardware final : public Hardware {
   bool chain_output = false;
   std::array<std::uint8_t, store_bytes> store{};
   std::optional<std::size_t> store_fails_after;  ///< This many more bytes: a power cut, or wear.
+  std::vector<std::uint16_t> flash = std::vector(flash_pages * flash_page_words, erased_word);
+  std::optional<std::size_t> flash_fails_after;  ///< This many more bytes, erased or programmed.
+  std::array<std::size_t, flash_pages> erasures{};
+
+ private:
+  /// Byte by byte, for as long as `flash_fails_after` lets it.
+  bool change_flash(std::size_t offset, std::uint16_t word);
 };
 
 /// One moment of a recording.
@@ -62,11 +73,12 @@ class HostPack {
   void advance(Millis elapsed);
   /// The reply to a frame: empty for silence, and good until the next call.
   ByteView answer(ByteView frame);
+  /// What the service UART sends in reply to these bytes.
+  std::vector<std::uint8_t> answer_service(ByteView bytes);
   void follow_chain();
 
   /// For measurements that do not obey the MOSFETs. Call it before power_on(): the pack will
-  /// neither
-  /// sleep nor take current through an open MOSFET for a failure.
+  /// neither sleep nor take current through an open MOSFET for a failure.
   void expect_given_measurements();
   /// The load stays connected, and so does a charger until current flows out again.
   void give(const GivenMeasurements& given);
@@ -82,7 +94,7 @@ class HostPack {
   [[nodiscard]] const Status& status() const { return firmware_.value().status(); }
 
   const Profile& profile;
-  Parameters parameters;
+  Parameters parameters;  ///< As built. A set that has been stored over the bus takes their place.
   soc::CellModel cell_model;
   HostHardware hardware;
 
