@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 
 #include "protocols/inverter/rs485/backstops.hpp"
 #include "protocols/inverter/rs485/modbus_responder.hpp"
@@ -15,8 +16,8 @@ constexpr std::uint8_t direct_address = 4;
 constexpr std::uint8_t address_behind_adapter = 1;
 constexpr int protocol_number = 10;
 constexpr int protocol_number_register = 0x9014;
-const ModbusDialect dialect{.soc_register = 0x3106,
-                            .limit_registers = {0x9002, 0x9005, 0x9007, 0x9017, 0x9018, 0x9019}};
+constexpr std::array limit_registers{0x9002, 0x9005, 0x9007, 0x9017, 0x9018, 0x9019};
+constexpr ModbusDialect dialect{.soc_register = 0x3106, .limit_registers = limit_registers};
 
 constexpr ConditionSet charge_protections =
     charge_overloads | ConditionSet{cell_over_voltage, pack_over_voltage, charger_over_voltage,

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "protocols/inverter/rs485/modbus_responder.hpp"
 #include "protocols/inverter/rs485/wire_values.hpp"
 
@@ -8,7 +10,8 @@ namespace cabinetd::rs485::growatt_core {
 
 inline constexpr std::uint8_t address = 1;
 inline constexpr int status_register = 0x13;
-inline const ModbusDialect dialect{.soc_register = 0x15, .limit_registers = {0x19, 0x21, 0x23}};
+inline constexpr std::array limit_registers{0x19, 0x21, 0x23};
+inline constexpr ModbusDialect dialect{.soc_register = 0x15, .limit_registers = limit_registers};
 /// No discharge voltage is sent, so any will do.
 inline constexpr AcceptedVoltages accepted{.charge = {0_V, 327.67_V}, .discharge = {0_V, 327.67_V}};
 

@@ -10,7 +10,7 @@ namespace cabinetd {
 /// A read or a write of registers or coils. What it writes is dropped, so nothing can act on it.
 struct ModbusRequest {
   std::uint8_t address = 0;
-  modbus::Function function{};
+  modbus::Function function = modbus::Function::read_holding;
   int start = 0;
   int count = 0;
 

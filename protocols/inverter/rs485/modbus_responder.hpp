@@ -2,7 +2,7 @@
 
 #include <cstdint>
 #include <map>
-#include <vector>
+#include <span>
 
 #include "protocols/inverter/rs485/modbus_request.hpp"
 #include "protocols/inverter/rs485/rs485_protocol.hpp"
@@ -33,7 +33,7 @@ class Registers {
 /// How one Modbus protocol frames a read, and what a read tells the inverter.
 struct ModbusDialect {
   int soc_register = 0;
-  std::vector<int> limit_registers;
+  std::span<const int> limit_registers;
   /// Voltronic: a reply's length is two bytes that count registers.
   bool counts_registers = false;
 };

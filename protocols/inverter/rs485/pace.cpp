@@ -1,3 +1,4 @@
+#include <array>
 #include <string>
 
 #include "protocols/inverter/rs485/backstops.hpp"
@@ -15,7 +16,8 @@ constexpr std::uint8_t address = 1;
 constexpr int last_register = 179;
 constexpr std::uint16_t reserved = 0xFFFF;
 constexpr std::size_t cell_registers = 16;
-const ModbusDialect dialect{.soc_register = 2, .limit_registers = {37, 38, 39}};
+constexpr std::array limit_registers{37, 38, 39};
+constexpr ModbusDialect dialect{.soc_register = 2, .limit_registers = limit_registers};
 
 /// The bits that warnings and protections have in common.
 int common_bits(ConditionSet active) {

@@ -1,3 +1,5 @@
+#include <array>
+
 #include "protocols/inverter/rs485/modbus_responder.hpp"
 #include "protocols/inverter/rs485/plugins.hpp"
 #include "protocols/inverter/rs485/wire_values.hpp"
@@ -9,8 +11,9 @@ using enum Condition;
 
 constexpr std::uint8_t address = 1;
 constexpr modbus::Exception bad_function{2};  // Not Modbus's own number.
-const ModbusDialect dialect{
-    .soc_register = 0x33, .limit_registers = {0x70, 0x72, 0x73, 0x74}, .counts_registers = true};
+constexpr std::array limit_registers{0x70, 0x72, 0x73, 0x74};
+constexpr ModbusDialect dialect{
+    .soc_register = 0x33, .limit_registers = limit_registers, .counts_registers = true};
 
 void add_charge(Registers& registers, int number, Charge charge) {
   const auto milliampere_hours = saturate<std::uint32_t>(charge / 1_mAh);

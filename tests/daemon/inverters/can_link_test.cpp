@@ -11,7 +11,6 @@ namespace {
 using Ids = std::vector<std::uint32_t>;
 using Names = std::vector<std::string>;
 
-const Ids pylon_set{0x351, 0x355, 0x356, 0x359, 0x35C, 0x35E};
 constexpr std::string_view start_channel = "\rC\rS6\rO\r";
 constexpr std::string_view keep_alive = "t30580000000000000000\r";
 constexpr std::string_view victron_greeting = "t30781234567856494300\r";
@@ -86,6 +85,7 @@ struct CanLink : ::testing::Test, Rig {
     return std::ranges::count(line.writes, bytes_of(start_channel), &FakeLine::Write::bytes);
   }
 
+  const Ids pylon_set{0x351, 0x355, 0x356, 0x359, 0x35C, 0x35E};
   std::unique_ptr<CanBus> bus;
 };
 

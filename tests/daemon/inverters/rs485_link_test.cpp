@@ -13,11 +13,6 @@ namespace {
 
 using Names = std::vector<std::string>;
 
-const Bytes pylon_measurements = bytes_of("~200246610000FDAB\r");
-const Bytes pylon_limits = bytes_of("~200246630000FDA9\r");
-const Bytes growatt_handshake = from_hex("01 10 00 13 00 01 02 00 00 A4 F3");
-const Bytes epever_read = from_hex("04 04 31 00 00 28 FE BD");
-
 Bytes read_request(std::uint16_t start, std::uint16_t count, std::uint8_t address = 1) {
   Bytes frame{address, 3};
   append_big_endian(frame, start);
@@ -52,6 +47,14 @@ struct Rs485Link : ::testing::Test, Rig {
     EXPECT_LE(line.writes.size(), 1U);
     return line.writes.empty() ? Bytes{} : line.writes[0].bytes;
   }
+
+  const Bytes pylon_measurements = bytes_of("~200246610000FDAB\r");
+  const Bytes pylon_limits = bytes_of("~200246630000FDA9\r");
+  const Bytes growatt_handshake = from_hex("01 10 00 13 00 01 02 00 00 A4 F3");
+  const Bytes epever_read = from_hex("04 04 31 00 00 28 FE BD");
+  /// Voltronic's reply "one pack" is also a read of register 0x0001.
+  const Bytes packs_request = read_request(0x36, 1);
+  const Bytes trap = read_request(0x01, 1);
 };
 
 TEST_F(Rs485Link, RepliesAfterTheTurnAroundGapWithWhatIsTrueThen) {
@@ -116,10 +119,6 @@ TEST_F(Rs485Link, QueuesNoReplyBehindOneThatIsStuck) {
   EXPECT_TRUE(ask(read_request(0x15, 1), 1s).empty());
   EXPECT_EQ(line.openings, before + 1);
 }
-
-/// Voltronic's reply "one pack" is also a read of register 0x0001.
-const Bytes packs_request = read_request(0x36, 1);
-const Bytes trap = read_request(0x01, 1);
 
 TEST_F(Rs485Link, DiscardsItsEchoHoweverItIsSplit) {
   for (std::ptrdiff_t split = 0; split < std::ssize(trap); ++split) {

@@ -11,10 +11,12 @@ namespace {
 
 using namespace std::chrono_literals;
 
-const std::string header =
-    R"({"format":"cabinetd-traffic","version":1,"brand":"auto","device":"can0"})";
-const std::string entry_start = R"({"sequence":1,"time_us":5,"direction":"sent",)";
-const std::string entry = entry_start + R"("protocol":null,"frame":"355#3D006300"})";
+struct TrafficJson : ::testing::Test {
+  const std::string header =
+      R"({"format":"cabinetd-traffic","version":1,"brand":"auto","device":"can0"})";
+  const std::string entry_start = R"({"sequence":1,"time_us":5,"direction":"sent",)";
+  const std::string entry = entry_start + R"("protocol":null,"frame":"355#3D006300"})";
+};
 
 Traffic read(const std::string& text) {
   std::istringstream file{text};
@@ -43,7 +45,7 @@ TEST(TrafficRing, KeepsTheNewestAndServesWhatFollowsASequenceNumber) {
   EXPECT_EQ(ring.after(1001).size(), TrafficRing::capacity) << "asked from before a restart";
 }
 
-TEST(TrafficJson, SurvivesTheApiAndARecording) {
+TEST_F(TrafficJson, SurvivesTheApiAndARecording) {
   const Traffic traffic{
       .brand = "auto",
       .device = "can0",
@@ -61,7 +63,7 @@ TEST(TrafficJson, SurvivesTheApiAndARecording) {
   EXPECT_EQ(read(file + entry_start), traffic) << "cut short";
 }
 
-TEST(TrafficJson, NamesWhatIsWrongWithARecording) {
+TEST_F(TrafficJson, NamesWhatIsWrongWithARecording) {
   const std::vector<std::pair<std::string, std::string>> cases{
       {"", "file:1: this is not a recording"},
       {entry, "file:1: this is not a recording"},

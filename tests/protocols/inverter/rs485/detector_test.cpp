@@ -12,15 +12,17 @@ using namespace std::chrono_literals;
 using Cycle = std::vector<Bytes>;
 using Names = std::set<std::string_view>;
 
-const Bytes handshake = from_hex("01 10 00 13 00 01 02 00 00 A4 F3");
-const Bytes fits_all = from_hex("01 03 00 01 00 03 54 0B");
-const Bytes eg4 = from_hex("01 03 00 13 00 11 74 03");
-const Bytes givenergy = from_hex("01 03 00 00 00 1A C4 01");
-const Bytes luxpower = rtu("01 03 00 00 10 00");
-const Bytes growatt_read = read_request(0x14, 15);
-const Cycle voltronic{read_request(0x25, 17), read_request(0x10, 21), read_request(0x70, 5)};
-const Cycle epever{read_request(0x3100, 40, 4, 4), read_request(0x9000, 21, 3, 4),
-                   read_request(0x3100, 41, 4, 3), rtu("04 10 90 14 00 01 02 00 0A")};
+struct Rs485Detection : ::testing::Test {
+  const Bytes handshake = from_hex("01 10 00 13 00 01 02 00 00 A4 F3");
+  const Bytes fits_all = from_hex("01 03 00 01 00 03 54 0B");
+  const Bytes eg4 = from_hex("01 03 00 13 00 11 74 03");
+  const Bytes givenergy = from_hex("01 03 00 00 00 1A C4 01");
+  const Bytes luxpower = rtu("01 03 00 00 10 00");
+  const Bytes growatt_read = read_request(0x14, 15);
+  const Cycle voltronic{read_request(0x25, 17), read_request(0x10, 21), read_request(0x70, 5)};
+  const Cycle epever{read_request(0x3100, 40, 4, 4), read_request(0x9000, 21, 3, 4),
+                     read_request(0x3100, 41, 4, 3), rtu("04 10 90 14 00 01 02 00 0A")};
+};
 
 /// A detector on a line where an inverter sends each request in two pieces.
 struct Line {
@@ -59,7 +61,7 @@ Line remembering(std::string_view protocol, int baud = 9600, Cycle requests = {}
               {}, Rs485Verdict{find_rs485_protocol(protocol), baud, std::move(requests)}}};
 }
 
-TEST(Rs485Detector, TellsEachInverterWhereverItsCycleBegins) {
+TEST_F(Rs485Detection, TellsEachInverterWhereverItsCycleBegins) {
   const std::vector<std::pair<std::string_view, Cycle>> inverters{
       {"pylon-rs485", {pylon_request(0x63), pylon_request(0x61), pylon_request(0x62)}},
       {"pylon-rs485", {pylon_request(0x4F), pylon_request(0x42), pylon_request(0x92)}},
@@ -91,7 +93,7 @@ TEST(Rs485Detector, TellsEachInverterWhereverItsCycleBegins) {
   }
 }
 
-TEST(Rs485Detector, NeverAnswersStrangersOrDoubtfulRequests) {
+TEST_F(Rs485Detection, NeverAnswersStrangersOrDoubtfulRequests) {
   const std::vector<Cycle> cycles{
       {fits_all},
       {eg4},
@@ -116,14 +118,14 @@ TEST(Rs485Detector, NeverAnswersStrangersOrDoubtfulRequests) {
   }
 }
 
-TEST(Rs485Detector, WatchesAWholeCycleBeforeItAnswersModbus) {
+TEST_F(Rs485Detection, WatchesAWholeCycleBeforeItAnswersModbus) {
   Line line;
   EXPECT_EQ(line.run({growatt_read, fits_all}, 5s), Names{});
   EXPECT_EQ(line.run({fits_all}, 500ms), Names{"growatt-rs485"});
   EXPECT_EQ(line.detector.verdict()->requests, Cycle{growatt_read});
 }
 
-TEST(Rs485Detector, FindsTheSpeed) {
+TEST_F(Rs485Detection, FindsTheSpeed) {
   for (Line line : {Line{}, remembering("growatt-rs485")}) {
     line.inverter_baud = 115'200;
     EXPECT_EQ(line.run({epever[0]}, 18s, 3s), Names{"epever-rs485"});
@@ -134,7 +136,7 @@ TEST(Rs485Detector, FindsTheSpeed) {
   }
 }
 
-TEST(Rs485Detector, TriesBothSpeedsOnASilentLine) {
+TEST_F(Rs485Detection, TriesBothSpeedsOnASilentLine) {
   Line line;
   line.wait(31s);
   EXPECT_EQ(line.detector.baud(), 115'200);
@@ -142,7 +144,7 @@ TEST(Rs485Detector, TriesBothSpeedsOnASilentLine) {
   EXPECT_EQ(line.detector.baud(), 9600);
 }
 
-TEST(Rs485Detector, ARememberedVerdictAnswersAtOnceWhatFitsIt) {
+TEST_F(Rs485Detection, ARememberedVerdictAnswersAtOnceWhatFitsIt) {
   EXPECT_EQ(remembering("pace-rs485").run({fits_all}, 500ms), Names{"pace-rs485"});
   EXPECT_EQ(remembering("epever-rs485", 115'200).detector.baud(), 115'200);
   EXPECT_EQ(remembering("growatt-rs485", 9600, {handshake, eg4}).run({eg4}, 500ms),
@@ -154,7 +156,7 @@ TEST(Rs485Detector, ARememberedVerdictAnswersAtOnceWhatFitsIt) {
   EXPECT_EQ(remembering("pace-rs485", 0).verdict(), "undecided");
 }
 
-TEST(Rs485Detector, FollowsAChangeOfInverter) {
+TEST_F(Rs485Detection, FollowsAChangeOfInverter) {
   Line line;
   line.run({handshake}, 6s);
   EXPECT_EQ(line.run({eg4}, 1s), Names{"growatt-rs485"}) << "it follows a handshake";
@@ -165,7 +167,7 @@ TEST(Rs485Detector, FollowsAChangeOfInverter) {
   EXPECT_EQ(line.verdict(), "undecided");
 }
 
-TEST(Rs485Detector, KeepsAVerdictThroughAPauseButNotForEver) {
+TEST_F(Rs485Detection, KeepsAVerdictThroughAPauseButNotForEver) {
   Line line;
   line.run({handshake}, 6s);
   for (int round = 0; round < 2; ++round) {
@@ -179,7 +181,7 @@ TEST(Rs485Detector, KeepsAVerdictThroughAPauseButNotForEver) {
   EXPECT_EQ(line.verdict(), "undecided");
 }
 
-TEST(Rs485Detector, ManyDifferentRequestsDoNotPushOutAnObjection) {
+TEST_F(Rs485Detection, ManyDifferentRequestsDoNotPushOutAnObjection) {
   Cycle cycle{luxpower};
   for (int count = 30; count < 120; ++count) {
     cycle.push_back(read_request(0, count));

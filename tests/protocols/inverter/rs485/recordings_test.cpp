@@ -185,19 +185,19 @@ Layout modbus_layout(Name protocol, int start) {
 }
 
 /// Decoded values that have no place above, and why.
-const std::set<Name> left_out{
-    // Compared in the reply's header, or describing the request.
-    "adr", "reply_adr", "reply_ver", "rtn",
-    // The pack's own identity.
-    "device_name", "sw_version", "version_bytes", "serial",
-    // The pack's own thresholds, where we send backstops.
-    "cell_high_mV", "cell_low_mV", "cell_under_mV", "charge_temp_high_C", "charge_temp_low_C",
-    "module_high_V", "module_low_V", "module_under_V", "under_voltage_warning_V",
-    "over_voltage_protection_V",
-    // Where that pack departs from the document: other units, a surplus byte, a reserved bit.
-    "remaining_raw", "full_raw", "voltage_raw", "cell_1_raw", "extra_bytes", "protection",
-    // A cabinet has no design capacity, and serves the range that one pack refuses.
-    "design_Ah", "exception"};
+constexpr auto left_out = std::to_array<Name>(
+    {// Compared in the reply's header, or describing the request.
+     "adr", "reply_adr", "reply_ver", "rtn",
+     // The pack's own identity.
+     "device_name", "sw_version", "version_bytes", "serial",
+     // The pack's own thresholds, where we send backstops.
+     "cell_high_mV", "cell_low_mV", "cell_under_mV", "charge_temp_high_C", "charge_temp_low_C",
+     "module_high_V", "module_low_V", "module_under_V", "under_voltage_warning_V",
+     "over_voltage_protection_V",
+     // Where that pack departs from the document: other units, a surplus byte, a reserved bit.
+     "remaining_raw", "full_raw", "voltage_raw", "cell_1_raw", "extra_bytes", "protection",
+     // A cabinet has no design capacity, and serves the range that one pack refuses.
+     "design_Ah", "exception"});
 
 bool is_compared_otherwise(const Recording& recording, Name key, const Bytes& ours) {
   if (recording.protocol == "pylon-rs485" && (key == "remaining_Ah" || key == "full_Ah")) {
@@ -244,7 +244,9 @@ void expect_reproduced(const Recording& recording) {
       };
       EXPECT_EQ(field(ours), field(theirs)) << key;
     } else {
-      EXPECT_TRUE(left_out.contains(key) || is_compared_otherwise(recording, key, ours)) << key;
+      EXPECT_TRUE(std::ranges::count(left_out, key) != 0 ||
+                  is_compared_otherwise(recording, key, ours))
+          << key;
     }
   }
 }

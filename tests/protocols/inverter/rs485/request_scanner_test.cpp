@@ -10,18 +10,20 @@
 namespace cabinetd::testing {
 namespace {
 
-const std::vector<Bytes> requests{
-    bytes_of("~200246630000FDA9\r"),
-    from_hex("01 03 00 13 00 09 74 09"),
-    bytes_of("~20124661E00212FD30\r"),
-    from_hex("01 10 00 13 00 01 02 00 00 A4 F3"),
-    from_hex("04 04 31 00 00 28 FE BD"),
-    modbus::with_crc(from_hex("01 10 00 7E 00 02 04 7E 0D 7E 0D")),
-    modbus::with_crc(from_hex("03 05 00 08 FF 00")),
-    modbus::with_crc(from_hex("03 0F 00 00 00 09 02 FF 01")),
+struct RequestScanning : ::testing::Test {
+  const std::vector<Bytes> requests{
+      bytes_of("~200246630000FDA9\r"),
+      from_hex("01 03 00 13 00 09 74 09"),
+      bytes_of("~20124661E00212FD30\r"),
+      from_hex("01 10 00 13 00 01 02 00 00 A4 F3"),
+      from_hex("04 04 31 00 00 28 FE BD"),
+      modbus::with_crc(from_hex("01 10 00 7E 00 02 04 7E 0D 7E 0D")),
+      modbus::with_crc(from_hex("03 05 00 08 FF 00")),
+      modbus::with_crc(from_hex("03 0F 00 00 00 09 02 FF 01")),
+  };
 };
 
-TEST(RequestScanner, FindsEveryRequestWhereverTheLineIsSplit) {
+TEST_F(RequestScanning, FindsEveryRequestWhereverTheLineIsSplit) {
   Bytes line;
   for (const Bytes& request : requests) {
     line.insert(line.end(), request.begin(), request.end());
@@ -41,7 +43,7 @@ void expect_on_its_last_byte(RequestScanner& scanner, const Bytes& request) {
   EXPECT_EQ(scanner.feed(ByteView{request}.last(1)), std::vector<Bytes>{request});
 }
 
-TEST(RequestScanner, NothingBeforeARequestCountsOrDelaysIt) {
+TEST_F(RequestScanning, NothingBeforeARequestCountsOrDelaysIt) {
   const std::vector<Bytes> others{
       from_hex("00 00"),
       from_hex("01 10 00 00 00 78 F0"),  // Claims 240 bytes of data.
@@ -67,14 +69,14 @@ TEST(RequestScanner, NothingBeforeARequestCountsOrDelaysIt) {
   }
 }
 
-TEST(RequestScanner, GivesNoRequestTwiceWhenAFalseStartRunsOut) {
+TEST_F(RequestScanning, GivesNoRequestTwiceWhenAFalseStartRunsOut) {
   RequestScanner scanner;
   scanner.feed(from_hex("01 10 00 00 00 78 F0"));
   expect_on_its_last_byte(scanner, requests[1]);
   EXPECT_TRUE(scanner.feed(Bytes(300, 0)).empty());
 }
 
-TEST(RequestScanner, TakesTheLongestWrite) {
+TEST_F(RequestScanning, TakesTheLongestWrite) {
   Bytes write = from_hex("03 10 90 00 00 7B F6");
   write.resize(write.size() + 0xF6, 0x55);
   RequestScanner scanner;
@@ -82,8 +84,8 @@ TEST(RequestScanner, TakesTheLongestWrite) {
   expect_on_its_last_byte(scanner, modbus::with_crc(write));
 }
 
-TEST(RequestScanner, LosesNothingInNoise) {
-  std::mt19937 random{1};
+TEST_F(RequestScanning, LosesNothingInNoise) {
+  std::mt19937 random{1};  // NOLINT(bugprone-random-generator-seed): a failure must repeat.
   RequestScanner scanner;
   for (int round = 0; round < 100; ++round) {
     Bytes line(random() % 40);
@@ -96,7 +98,7 @@ TEST(RequestScanner, LosesNothingInNoise) {
   }
 }
 
-TEST(RequestScanner, ResetForgetsAStart) {
+TEST_F(RequestScanning, ResetForgetsAStart) {
   RequestScanner scanner;
   scanner.feed(ByteView{requests[1]}.first(4));
   scanner.reset();
