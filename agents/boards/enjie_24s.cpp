@@ -82,6 +82,7 @@ constexpr auto rules = std::to_array<Rule>({
     ours::stop_on(current_sensor_failure),
     ours::stop_on(front_end_failure),
     ours::mosfet_failure,
+    ours::uncounted_cell,
 });
 
 constexpr Blink flash_1{250ms, 3750ms};

@@ -66,6 +66,7 @@ constexpr auto rules = std::to_array<Rule>({
     ours::stop_on(current_sensor_failure),
     ours::stop_on(front_end_failure),
     ours::mosfet_failure,
+    ours::uncounted_cell,
     ours::storage_failure,
 });
 // clang-format on

@@ -27,6 +27,15 @@ inline constexpr Rule mosfet_failure{.condition = Condition::mosfet_failure,
                                      .blocks = Blocks::both,
                                      .dry_contact = 2};
 
+/// For a board whose cell count can be set: too low a count would leave cells unwatched.
+inline constexpr Rule uncounted_cell{.condition = Condition::voltage_sensor_failure,
+                                     .watches = Signal::stack_disagreement,
+                                     .trip = 1400_mV,
+                                     .after = fault_delay,
+                                     .release = 700_mV,
+                                     .blocks = Blocks::both,
+                                     .dry_contact = 2};
+
 inline constexpr Rule storage_failure{.condition = Condition::storage_failure, .dry_contact = 0};
 
 }  // namespace cabinetd::firmware::ours

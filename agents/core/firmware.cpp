@@ -156,8 +156,8 @@ void Firmware::switch_paths(Millis elapsed) {
 
   for (const Direction direction : both_directions) {
     status_.max_current[direction] = protections_.lasting_current(direction);
-    node_.attention[direction] |=
-        was_enabled[direction] && !status_.enabled(direction) && !ordered_open[direction];
+    node_.attention[direction] |= was_enabled[direction] && !status_.enabled(direction) &&
+                                  !(ordered_open[direction] && orders_.open(direction));
   }
   status_.max_current.charge = path_.lasting_charge_current(status_, status_.max_current.charge);
 }

@@ -89,7 +89,10 @@ class Checker {
     const RuleSetting& setting = parameters_.rules[index];
     keep_within(found_.refusal, signal_of(rule), setting.release, setting.trip);
     if (is_protection(rule.blocks) && rule.enabled && !setting.enabled) {
-      note(found_.warning, {Objection::protection_off, number_of(&setting.enabled)});
+      // One with no number was switched off by the port, and no user can change that.
+      if (const Parameter number = number_of(&setting.enabled); number != Parameter::none) {
+        note(found_.warning, {Objection::protection_off, number});
+      }
     }
   }
 

@@ -8,6 +8,15 @@ namespace {
 /// No event releases a trip sooner: the sensing of load and charger must settle first.
 constexpr Millis shortest_trip = 1s;
 
+/// With the drop in long links, which the stack's measurement holds too.
+Voltage sum_as_measured(const Status& status) {
+  Voltage sum = status.readings.pack;
+  for (std::size_t index = 0; index < most_cells; ++index) {
+    sum += status.measured.cells[index] - status.readings.cells[index];
+  }
+  return sum;
+}
+
 class Signals {
  public:
   Signals(const Status& status, bool store_failed) {
@@ -46,7 +55,7 @@ class Signals {
     set(Signal::low_pack_voltage, readings.pack);
     set(Signal::high_pack_voltage, readings.pack);
     set(Signal::cell_spread, readings.spread());
-    set(Signal::stack_disagreement, (readings.pack - status.measured.stack).magnitude());
+    set(Signal::stack_disagreement, (sum_as_measured(status) - status.measured.stack).magnitude());
     set(Signal::charge_current, readings.current);
     set(Signal::discharge_current, -readings.current);
 

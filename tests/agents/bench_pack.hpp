@@ -82,6 +82,22 @@ class BenchPack : public HostPack {
     return reply.empty() ? "" : testing::to_hex(reply.first(reply.size() - 2));
   }
 
+  /// Reads registers of a pack that has no address. Empty if it refuses.
+  std::vector<std::uint16_t> read(std::size_t first, std::size_t count) {
+    const ByteView reply = answer(frame(0x04, {first, count}));
+    std::vector<std::uint16_t> words;
+    for (std::size_t offset = 3; offset + 2 < reply.size(); offset += 2) {
+      words.push_back(big_endian_u16(reply, offset));
+    }
+    return words;
+  }
+  std::uint16_t read(std::size_t number) { return read(number, 1).at(0); }
+  std::uint32_t read_double(std::size_t first) { return join_words(read(first), read(first + 1)); }
+  /// False if it refuses.
+  bool write(std::size_t first, const std::vector<std::size_t>& values) {
+    return answer(frame(0x10, {first, values.size()}, values))[1] == 0x10;
+  }
+
   [[nodiscard]] bool warns(Condition what) const { return status().verdict.warnings.has(what); }
   [[nodiscard]] bool protects(Condition what) const {
     return status().verdict.protections.has(what);
@@ -92,6 +108,24 @@ class BenchPack : public HostPack {
 
   Measurements& in = hardware.measured;
   const Outputs& out = hardware.outputs;
+
+ private:
+  static Bytes frame(std::uint8_t function, const std::vector<std::size_t>& range,
+                     const std::vector<std::size_t>& values = {}) {
+    Bytes bytes{0xF7, function};
+    const auto add = [&bytes](const std::vector<std::size_t>& words) {
+      for (const std::size_t word : words) {
+        bytes.push_back(static_cast<std::uint8_t>(word >> 8));
+        bytes.push_back(static_cast<std::uint8_t>(word));
+      }
+    };
+    add(range);
+    if (!values.empty()) {
+      bytes.push_back(static_cast<std::uint8_t>(2 * values.size()));
+      add(values);
+    }
+    return modbus::with_crc(bytes);
+  }
 };
 
 }  // namespace cabinetd::firmware

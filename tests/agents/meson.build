@@ -2,7 +2,9 @@ suites += {
   'firmware': {
     'sources': files(
       'accessories_test.cpp',
+      'history_test.cpp',
       'levels_test.cpp',
+      'parameters_test.cpp',
       'power_test.cpp',
       'releases_test.cpp',
       'slave_test.cpp',

@@ -30,6 +30,15 @@ def report(simulator):
     return json.loads(simulator.process.stdout.readline())
 
 
+def test_the_service_link_answers_jbds_request_for_the_model(start_packs, tmp_path):
+    start_packs(2, "--service-link", tmp_path / "service", board="jbd-4s")
+    descriptor = os.open(tmp_path / "service", os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
+    with open(descriptor, "r+b", buffering=0) as uart:
+        uart.write(bytes.fromhex("DD A5 05 00 FF FB 77"))
+        reply = wait_until(lambda: uart.read(64), "the pack replies")
+    assert reply == bytes.fromhex("DD 05 00 06") + b"jbd-4s" + bytes.fromhex("FD F6 77")
+
+
 def test_mbpoll_reads_a_blank_pack_and_gives_it_an_address(start_packs):
     packs = start_packs(1, "--soc", 55, "--capacity-ah", 280)
     live = read(packs.link, 247, 0, 39)
