@@ -118,6 +118,13 @@ Request mark_full(std::uint8_t address) {
           .write_values = {static_cast<std::uint16_t>(Command::mark_full)}};
 }
 
+Request set_clock(std::chrono::sys_seconds date) {
+  const auto seconds = saturate<std::uint32_t>(date.time_since_epoch().count());
+  return {.address = modbus::broadcast_address,
+          .write_start = reg::clock,
+          .write_values = {high_word(seconds), low_word(seconds)}};
+}
+
 Request search(Token token, const KeyPrefix& prefix, bool ignore_chain) {
   const auto control =
       static_cast<std::uint16_t>(prefix.bits | (ignore_chain ? search_ignores_chain : 0U));

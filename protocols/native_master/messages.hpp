@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -42,6 +43,8 @@ Request read_attention(std::uint16_t attention_register);
 /// A broadcast, because packs opened one by one would leave the last with all of the current.
 Request hold_open(PerDirection<bool> held);
 Request mark_full(std::uint8_t address);
+/// A broadcast.
+Request set_clock(std::chrono::sys_seconds date);
 Request search(Token token, const KeyPrefix& prefix, bool ignore_chain);
 /// Gives the pack its address, and reads its live block.
 Request claim(Token token, const UniqueId& id, std::uint8_t address, std::size_t cells);

@@ -44,6 +44,8 @@ class ModbusLine {
   /// `patience` is how long after the request's end an answer may begin.
   virtual Reply exchange(const Request& request, std::chrono::microseconds patience) = 0;
   [[nodiscard]] virtual Instant now() const = 0;
+  /// For the packs' histories alone. It may be wrong, and may step.
+  [[nodiscard]] virtual std::chrono::sys_seconds date() const = 0;
 };
 
 }  // namespace cabinetd::native

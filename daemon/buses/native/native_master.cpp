@@ -14,6 +14,10 @@ using Outcome = Reply::Outcome;
 /// At 19200 baud, and in proportion at lower speeds: about four sweeps of a full bus.
 constexpr Duration usual_reading_lifetime = 6s;
 
+constexpr Duration set_clocks_every = 1min;
+/// A gateway with no clock of its own boots before this, and the packs may well know better.
+constexpr std::chrono::sys_days earliest_true_date{2026y / 1 / 1};
+
 PerDirection<bool> holds_of(const Member& member) {
   return {(member.flags & flag::charge_held) != 0, (member.flags & flag::discharge_held) != 0};
 }
@@ -203,6 +207,10 @@ void NativeMaster::begin_sweep() {
     due_.push_back(member.id);
     holds_differ = holds_differ ||
                    (member.reading && !member.missing() && holds_of(member) != orders_.hold_open);
+  }
+  if (dialogue_.now() >= clock_due_at_ && line_->date() >= earliest_true_date) {
+    clock_due_at_ = dialogue_.now() + set_clocks_every;
+    unsent_orders_.push_back(set_clock(line_->date()));
   }
   if (holds_differ) {
     unsent_orders_.push_front(hold_open(orders_.hold_open));

@@ -61,6 +61,7 @@ class NativeMaster : public PackPoller {
   PackOrders orders_;
   std::deque<Request> unsent_orders_;
   std::deque<Errand> errands_;
+  Instant clock_due_at_;
 };
 
 }  // namespace cabinetd::native

@@ -72,6 +72,9 @@ class RtuLine : public ModbusLine {
   }
 
   [[nodiscard]] Instant now() const override { return std::chrono::steady_clock::now(); }
+  [[nodiscard]] std::chrono::sys_seconds date() const override {
+    return std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now());
+  }
 
  private:
   [[nodiscard]] microseconds until(Instant deadline) const {

@@ -172,6 +172,17 @@ TEST(Orders, FullIsToldToThePacksThatSharedTheCharge) {
   EXPECT_LT(bus.master->snapshot().packs[1].reading->soc, 98_pct);
 }
 
+TEST(Orders, EveryPacksClockIsSet) {
+  SimulatedBus bus{{.packs = 2}};
+  bus.start();
+  bus.run_for(1s);
+  const native::Reply clock = testing::SimulatedLine{bus.wire}.exchange(
+      {.address = 2, .read_start = native::reg::clock, .read_count = 2}, 25ms);
+  ASSERT_TRUE(clock.answered());
+  EXPECT_EQ(clock.registers[0], 0x7000);
+  EXPECT_LE(clock.registers[1], 2);
+}
+
 TEST(Errands, AreAnsweredRefusedOrDroppedWhenTooOld) {
   SimulatedBus bus{{.packs = 2}};
   bus.start();

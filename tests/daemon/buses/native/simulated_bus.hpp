@@ -24,6 +24,11 @@ class SimulatedLine : public native::ModbusLine {
     return Instant{std::chrono::hours{1} + wire_.now()};
   }
 
+  [[nodiscard]] std::chrono::sys_seconds date() const override {
+    return first_date + std::chrono::floor<std::chrono::seconds>(wire_.now());
+  }
+  static constexpr std::chrono::sys_seconds first_date{std::chrono::seconds{0x7000'0000}};
+
   native::Reply exchange(const native::Request& request,
                          std::chrono::microseconds patience) override {
     const int baud = wire_.settings.baud;
