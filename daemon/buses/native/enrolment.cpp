@@ -74,8 +74,9 @@ void Enrolment::idle_step() {
 }
 
 void Enrolment::search_step() {
+  const Request question = search(dialogue_.token(), search_->prefix(), search_->ignores_chain());
   const Reply reply =
-      dialogue_.ask_all(search(dialogue_.token(), search_->prefix(), search_->ignores_chain()));
+      search_->is_making_sure() ? dialogue_.ask(question) : dialogue_.ask_all(question);
   if (reply.answered()) {
     found_ = decode_identity(reply.registers);
     if (census_ && std::ranges::count(census_->order, found_->id) == 0) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "daemon/buses/native/modbus_line.hpp"
@@ -17,8 +18,10 @@ class IdSearch {
  public:
   [[nodiscard]] bool finished() const { return prefixes_.empty(); }
   [[nodiscard]] const KeyPrefix& prefix() const { return prefixes_.back(); }
-  /// Tried last, so that a chain line stuck at busy hides no pack.
-  [[nodiscard]] bool ignores_chain() const { return ignores_chain_; }
+  /// Tried last, so that a chain line stuck at busy, or a line still settling, hides no pack.
+  [[nodiscard]] bool ignores_chain() const { return silent_passes_ + 1 == silent_passes_to_finish; }
+  /// The last question met silence, and this one will tell whether all are found.
+  [[nodiscard]] bool is_making_sure() const { return silent_passes_ > 0; }
 
   void hear(Reply::Outcome outcome) {
     const KeyPrefix asked = prefixes_.back();
@@ -30,10 +33,11 @@ class IdSearch {
     } else if (outcome == Reply::Outcome::garbled) {
       prefixes_.push_back(asked.followed_by(true));
       prefixes_.push_back(asked.followed_by(false));
-    } else if (prefixes_.empty() && (heard_in_pass_ || !ignores_chain_)) {
-      ignores_chain_ = !heard_in_pass_;
-      heard_in_pass_ = false;
-      prefixes_.emplace_back();
+    } else if (prefixes_.empty()) {
+      silent_passes_ = std::exchange(heard_in_pass_, false) ? 0 : silent_passes_ + 1;
+      if (silent_passes_ < silent_passes_to_finish) {
+        prefixes_.emplace_back();
+      }
     }
   }
 
@@ -42,9 +46,11 @@ class IdSearch {
   static constexpr std::size_t deepest_split = KeyPrefix::most_bits;
   /// Several times what a full bus takes. The next sweep's probe starts another search if need be.
   static constexpr int most_questions = 400;
+  /// More than one, because a question can be lost to noise and an answer can be late.
+  static constexpr int silent_passes_to_finish = 3;
 
   std::vector<KeyPrefix> prefixes_{KeyPrefix{}};
-  bool ignores_chain_ = false;
+  int silent_passes_ = 0;
   bool heard_in_pass_ = false;
   int questions_ = 0;
 };

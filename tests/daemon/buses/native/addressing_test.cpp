@@ -33,6 +33,16 @@ TEST(Addressing, AlongTheChainFollowsThePositions) {
   }
 }
 
+TEST(Addressing, AChainLineStuckAtBusyHidesNoPack) {
+  native::IdSearch search;
+  while (!search.ignores_chain()) {
+    search.hear(native::Reply::Outcome::silent);
+    ASSERT_FALSE(search.finished());
+  }
+  search.hear(native::Reply::Outcome::answered);
+  EXPECT_FALSE(search.finished());
+}
+
 TEST(Addressing, BySearchFindsEveryPackBeforeTheFirstSweepEnds) {
   for (const Collisions collisions : all_collisions) {
     for (const sim::Ids ids : {sim::Ids::random, sim::Ids::batch}) {
