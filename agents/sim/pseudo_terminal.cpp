@@ -8,6 +8,7 @@
 
 #include <fcntl.h>
 #include <pty.h>
+#include <sys/inotify.h>
 #include <unistd.h>
 
 namespace cabinetd::sim {
@@ -39,6 +40,8 @@ PseudoTerminal::PseudoTerminal(fs::path link) : link_{std::move(link)} {
     close(their_end_);
     throw std::invalid_argument{"cannot make the link " + link_.string() + ": " + error.message()};
   }
+  openings_ = inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
+  inotify_add_watch(openings_, device_.c_str(), IN_OPEN | IN_CLOSE);
 }
 
 PseudoTerminal::~PseudoTerminal() {
@@ -48,16 +51,30 @@ PseudoTerminal::~PseudoTerminal() {
   }
   close(our_end_);
   close(their_end_);
+  close(openings_);
 }
 
-Bytes PseudoTerminal::read() const {
+void PseudoTerminal::follow_users() {
+  inotify_event event{};
+  while (::read(openings_, &event, sizeof event) == sizeof event) {
+    abandoned_ = (event.mask & IN_CLOSE) != 0;
+    if (abandoned_) {
+      tcflush(their_end_, TCIFLUSH);
+    }
+  }
+}
+
+Bytes PseudoTerminal::read() {
+  follow_users();
   std::array<std::uint8_t, 1024> buffer{};
   const ssize_t count = ::read(our_end_, buffer.data(), buffer.size());
+  abandoned_ = abandoned_ && count <= 0;  // It had another user.
   return count > 0 ? Bytes{buffer.begin(), buffer.begin() + count} : Bytes{};
 }
 
-void PseudoTerminal::write(ByteView bytes) const {
-  if (::write(our_end_, bytes.data(), bytes.size()) < 0 && errno != EAGAIN) {
+void PseudoTerminal::write(ByteView bytes) {
+  follow_users();
+  if (!abandoned_ && ::write(our_end_, bytes.data(), bytes.size()) < 0 && errno != EAGAIN) {
     throw std::system_error{errno, std::generic_category(), "cannot write to " + link_.string()};
   }
 }

@@ -78,7 +78,7 @@ void run_in_real_time(const CabinetSettings& cabinet_settings, const WireSetting
   Cabinet cabinet{cabinet_settings};
   Wire wire{cabinet, wire_settings};
   const sigset_t waiting_mask = catch_stop_signals();
-  const PseudoTerminal terminal{link};
+  PseudoTerminal terminal{link};
   std::optional<PseudoTerminal> service_uart;
   if (!service_link.empty()) {
     service_uart.emplace(service_link);

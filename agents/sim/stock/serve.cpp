@@ -121,7 +121,7 @@ void serve(const StockSettings& settings) {
   }
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGTTIN, SIG_IGN);
-  const PseudoTerminal terminal{settings.link};
+  PseudoTerminal terminal{settings.link};
   std::puts("ready");
   std::fflush(stdout);
 
