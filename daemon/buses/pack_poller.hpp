@@ -14,7 +14,7 @@ class PackPoller {
 
   /// Opens the device. Throws std::system_error, and is then tried again.
   virtual void connect() = 0;
-  /// Closes the device. Every pack stays known, and none is answering.
+  /// Closes the device. Every pack stays known, and soon none is answering.
   virtual void disconnect() = 0;
   /// One exchange, or one short wait. Throws std::system_error when the device has gone.
   virtual void step() = 0;

@@ -55,8 +55,11 @@ void Enrolment::idle_step() {
   const Instant now = dialogue_.now();
   const auto due = std::ranges::find_if(
       parked_, [&](const Parked& parked) { return now - parked.checked_at >= parked_check_every; });
-  // A newcomer waits a sweep, in which the pack that it may be replacing is found missing.
-  if (heard_a_newcomer_) {
+  // A newcomer waits for a sweep, and for a pack that it may be replacing to be given up.
+  const bool one_is_fading = std::ranges::any_of(roster_.members(), [&](const Member& member) {
+    return member.missing() && member.answering(now);
+  });
+  if (heard_a_newcomer_ && !one_is_fading) {
     start_search();
   } else if (census_wanted_ &&
              (!last_census_at_ || now - *last_census_at_ >= rest_between_censuses)) {
@@ -100,9 +103,11 @@ void Enrolment::enrol(const Identity& identity) {
   }
   const auto parked = std::ranges::find(parked_, identity.id, &Parked::id);
   const Instant now = dialogue_.now();
+  const Instant long_enough_ago = now - Member::time_to_go_silent;
   const Instant missing_since =
-      parked == parked_.end() ? now
-                              : std::max(parked->since, now - silence_before_parked_pack_steps_in);
+      parked == parked_.end()
+          ? long_enough_ago
+          : std::clamp(parked->since, now - silence_before_parked_pack_steps_in, long_enough_ago);
   const Roster::Placement placement = roster_.place(identity, missing_since);
   if (!placement.address) {
     refuse(identity, placement.refusal);
@@ -110,6 +115,7 @@ void Enrolment::enrol(const Identity& identity) {
   }
   std::erase_if(parked_, [&](const Parked& other) { return other.id == identity.id; });
   Member& member = *roster_.find(identity.id);
+  member.read_at = member.reading ? member.read_at : now;  // It has just answered the search.
   member.heard = true;
   member.misses = 0;
   do {

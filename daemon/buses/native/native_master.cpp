@@ -38,6 +38,10 @@ void NativeMaster::connect() {
   line_->open();
   connected_ = true;
   roll_call_due_ = true;
+  // An adapter that was gone for a moment costs no pack its standing.
+  for (Member& member : roster_.members()) {
+    member.misses = member.answering(dialogue_.now()) ? 0 : member.misses;
+  }
 }
 
 void NativeMaster::disconnect() {
@@ -231,8 +235,8 @@ BusSnapshot NativeMaster::snapshot() const {
                        .takes_orders = true};
   const Instant now = dialogue_.now();
   for (const Member& member : roster_.members()) {
-    snapshot.packs.push_back({to_text(member.id), member.address,
-                              connected_ && member.answering(now), member.reading, member.read_at});
+    snapshot.packs.push_back({to_text(member.id), member.address, member.answering(now),
+                              member.reading, member.read_at});
   }
   for (const std::uint8_t address : roster_.expected_vacancies()) {
     snapshot.packs.push_back(

@@ -88,6 +88,20 @@ TEST(Polling, AShortSilenceIsRiddenOutAndALongOneIsNot) {
   EXPECT_TRUE(bus.settles_at({1}));
 }
 
+TEST(Polling, AnAdapterThatIsGoneForAMomentTakesNoPackOffline) {
+  SimulatedBus bus{{.packs = 20}};
+  bus.start();
+  bus.run_for(4s);
+  bus.master->disconnect();
+  bus.wire.advance_to(bus.wire.now() + 400ms);
+  const auto one_is_offline = [](const BusSnapshot& snapshot) {
+    return !std::ranges::all_of(snapshot.packs, &BusPack::answering);
+  };
+  EXPECT_FALSE(one_is_offline(bus.master->snapshot()));
+  bus.master->connect();
+  EXPECT_FALSE(bus.run_until(one_is_offline, 4s));
+}
+
 TEST(Attention, FindsATripWithinTwoExchangesWhereverTheSweepIs) {
   for (const sim::WireTime latency : {0ms, 16ms}) {
     SimulatedBus bus{{.packs = 20}, {.latency = latency}};
