@@ -145,6 +145,17 @@ std::vector<PackState> Controller::assess(BusSnapshots buses,
       packs.push_back(std::move(pack));
     }
   }
+  for (const Direction direction : both_directions) {
+    // With none left to count on, the trouble was the bus's or the bank's, and any pack is welcome.
+    if (std::ranges::none_of(packs, [&](const PackState& pack) {
+          return pack.proven[direction] &&
+                 (direction == Direction::discharge || !pack.reading->limiter_on);
+        })) {
+      for (PackState& pack : packs) {
+        tracked_[pack.key].tracker.forgive(pack, direction);
+      }
+    }
+  }
   std::erase_if(tracked_, [now](const auto& entry) { return entry.second.listed_at != now; });
   return packs;
 }
@@ -182,30 +193,31 @@ void Controller::control_current(Decision& decision, Direction direction,
   CabinetState& cabinet = decision.cabinet;
   const Instant now = cabinet.computed_at;
 
-  CurrentLimit target = limit_from_shares(decision.packs, lines, direction);
+  CurrentLimit target = cabinet.alarms.has(Condition::fire)
+                            ? CurrentLimit{0_A, "fire alarm"}
+                            : limit_from_shares(decision.packs, lines, direction);
   // Judged against what the packs and cables can bear: passing a limit that is only ramping is no
   // ground to cut off a house.
   const std::optional<Current> ceiling = battery_.ceiling[direction];
   const Current bearable = std::min(target.current, ceiling.value_or(target.current));
   const Current measured =
       cabinet.totals && last_totals_ ? flowing(direction, cabinet.totals->current) : 0_A;
+  const bool can_open = std::ranges::any_of(
+      decision.packs, [](const PackState& pack) { return pack.native && pack.online; });
   const Response response =
-      obedience_[direction].update(measured, bearable, cabinet.packs.online, now);
+      obedience_[direction].update(measured, bearable, cabinet.packs.online, can_open, now);
   cabinet.warnings.set(limit_ignored[direction], response >= Response::warn);
   cabinet.alarms.set(limit_ignored[direction], response >= Response::alarm);
   decision.orders.hold_open[direction] = response == Response::open_mosfets;
 
-  if (unread_trips) {
+  if (unread_trips && target.current > 0_A) {
     target = limit_after_unread_trips(target, decision.packs, direction);
   }
   if (ceiling && *ceiling <= target.current) {
     target = {*ceiling, "configured maximum"};
   }
-  if (response == Response::open_mosfets) {
+  if (response == Response::open_mosfets && !cabinet.alarms.has(Condition::fire)) {
     target = {0_A, "the inverter ignored this limit"};
-  }
-  if (cabinet.alarms.has(Condition::fire)) {
-    target = {0_A, "fire alarm"};
   }
 
   if (!last_totals_) {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
+#include <vector>
 
 #include <fmt/core.h>
 
@@ -47,22 +47,41 @@ std::string why_bound(const PackState& pack, const ShareBound& bound, Direction 
   return fmt::format("{} carries {:.0f} % of the current", pack.name, 100 * bound.share);
 }
 
-/// The packs that the limit counts on.
+/// The packs that a limit is built on.
 struct Carriers {
-  Carriers(std::span<const PackState> packs, Direction flow)
-      : direction{flow},
-        // A pack on probation is better than none.
-        proven_only{std::ranges::any_of(packs, [&](const PackState& pack) {
-          return pack.proven[flow] && !is_behind_limiter(pack, flow);
-        })} {}
-
-  [[nodiscard]] bool include(const PackState& pack) const {
-    return proven_only ? pack.proven[direction] : pack.path[direction] == Path::closed;
-  }
-
-  Direction direction;
-  bool proven_only;
+  ShareLine group;
+  Current limiters_allow;
+  Current limiters_take;
 };
+
+/// A stop for the second or two until such a pack opens would black out the house for nothing.
+bool is_passed_over(const PackState& pack, std::span<const PackState> packs, Direction direction) {
+  return direction == Direction::discharge && pack.about_to_trip &&
+         std::ranges::any_of(packs, [](const PackState& other) {
+           return other.proven.discharge && !other.about_to_trip;
+         });
+}
+
+/// A load that every pack is seen to carry within its allowance needs no model to prove it safe.
+Current current_seen_to_be_safe(std::span<const PackState> packs, Direction direction) {
+  constexpr double most_headroom = 1.05;
+  double headroom = most_headroom;
+  Current total;
+  for (const PackState& pack : packs) {
+    if (pack.path[direction] == Path::open) {
+      continue;
+    }
+    const Current carried = pack.proven[direction] ? flowing(direction, *pack.current()) : 0_A;
+    if (!pack.proven[direction] || carried > pack.allowance[direction]->current) {
+      return 0_A;
+    }
+    if (carried > 0_A) {
+      headroom = std::min(headroom, pack.allowance[direction]->current.in(carried));
+    }
+    total += carried;
+  }
+  return total.times(headroom);
+}
 
 }  // namespace
 
@@ -71,56 +90,52 @@ CurrentLimit limit_from_shares(std::span<const PackState> packs, std::span<const
   const auto line_of = [&](std::size_t index) {
     return direction == Direction::charge ? lines[index] : lines[index].mirrored();
   };
-  const Carriers carriers{packs, direction};
-  ShareLine group;
-  Current limiters_allow;
-  Current limiters_take;
+  Carriers carriers;
+  std::vector<std::size_t> on_busbar;
   for (std::size_t index = 0; index < packs.size(); ++index) {
     const PackState& pack = packs[index];
-    if (carriers.include(pack) && is_behind_limiter(pack, direction)) {
-      limiters_allow += pack.allowance[direction]->current;
-      limiters_take += std::clamp(*pack.current(), 0_A, pack.allowance[direction]->current);
-    } else if (carriers.include(pack)) {
-      group += line_of(index);
-    }
-  }
-
-  const PackState* tightest_pack = nullptr;
-  ShareBound tightest;
-  for (std::size_t index = 0; index < packs.size(); ++index) {
-    const PackState& pack = packs[index];
-    if (pack.path[direction] == Path::open || !pack.allowance[direction]) {
+    if (pack.path[direction] == Path::open || !pack.allowance[direction] ||
+        is_passed_over(pack, packs, direction)) {
       continue;
     }
     const Current allowed = pack.allowance[direction]->current;
     if (allowed == 0_A) {
       return {0_A, why_bound(pack, {}, direction)};
     }
-    if (is_behind_limiter(pack, direction) || group.conductance == 0) {
-      continue;
+    if (!is_behind_limiter(pack, direction)) {
+      on_busbar.push_back(index);
+      carriers.group += pack.proven[direction] ? line_of(index) : ShareLine{};
+    } else if (pack.proven[direction]) {
+      carriers.limiters_allow += allowed;
+      carriers.limiters_take += std::clamp(*pack.current(), 0_A, allowed);
     }
+  }
+  if (carriers.group.conductance == 0) {
+    return carriers.limiters_allow > 0_A
+               ? CurrentLimit{carriers.limiters_allow, "the packs charge through their limiters"}
+               : CurrentLimit{0_A, why_no_pack(packs, direction)};
+  }
+
+  const PackState* tightest_pack = nullptr;
+  ShareBound tightest;
+  for (const std::size_t index : on_busbar) {
+    const PackState& pack = packs[index];
     // A pack that is not counted on is at its worst when it alone of its kind is there.
-    ShareLine with_pack = group;
-    if (!carriers.include(pack)) {
-      with_pack += line_of(index);
-    }
-    // Doubt about a silent pack only ever grows, and leaving it out of the group is margin enough.
-    const ShareBound bound =
-        bound_by(line_of(index), with_pack, allowed.in(1_A), pack.online ? spare_deviations : 0);
+    ShareLine with_pack = carriers.group;
+    with_pack += pack.proven[direction] ? ShareLine{} : line_of(index);
+    const ShareBound bound = bound_by(line_of(index), with_pack,
+                                      pack.allowance[direction]->current.in(1_A), spare_deviations);
     if (tightest_pack == nullptr || bound.total_a < tightest.total_a) {
       tightest_pack = &pack;
       tightest = bound;
     }
   }
-
-  if (tightest_pack != nullptr) {
-    return {(1_A).times(tightest.total_a) + limiters_take,
-            why_bound(*tightest_pack, tightest, direction)};
+  Current limit = (1_A).times(tightest.total_a) + carriers.limiters_take;
+  if (tightest.margin > largest_margin_of_a_known_share) {
+    // So that a restart, which forgets the shares, does not cut into the running load.
+    limit = std::max(limit, current_seen_to_be_safe(packs, direction));
   }
-  if (limiters_allow > 0_A) {
-    return {limiters_allow, "the packs charge through their limiters"};
-  }
-  return {0_A, why_no_pack(packs, direction)};
+  return {limit, why_bound(*tightest_pack, tightest, direction)};
 }
 
 CurrentLimit limit_after_unread_trips(const CurrentLimit& limit, std::span<const PackState> packs,

@@ -23,7 +23,7 @@ constexpr Duration remembered_for = 30min;
 }  // namespace
 
 ObedienceWatch::Response ObedienceWatch::update(Current current, Current limit, int packs_online,
-                                                Instant now) {
+                                                bool can_open, Instant now) {
   const Duration elapsed =
       std::min<Duration>(now - std::exchange(updated_at_, now).value_or(now), 2s);
   if (opened_at_ && now - *opened_at_ < stay_open) {
@@ -33,11 +33,11 @@ ObedienceWatch::Response ObedienceWatch::update(Current current, Current limit, 
   // Good behaviour works the time off instead of clearing it, so that a brief dip hides nothing.
   const Current tolerated = portion(limit, 100_pct + tolerated_excess) + tolerated_current +
                             packs_online * tolerated_per_pack;
-  excess_time_ =
-      std::max<Duration>(excess_time_ + (current > tolerated ? elapsed : -3 * elapsed), 0s);
+  excess_time_ = std::clamp<Duration>(excess_time_ + (current > tolerated ? elapsed : -3 * elapsed),
+                                      0s, open_after);
 
   const bool again = opened_at_ && now - *opened_at_ < remembered_for;
-  if (excess_time_ >= (again ? warn_after : open_after)) {
+  if (can_open && excess_time_ >= (again ? warn_after : open_after)) {
     opened_at_ = now;
     excess_time_ = 0s;
     return Response::open_mosfets;

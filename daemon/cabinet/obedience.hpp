@@ -13,8 +13,9 @@ class ObedienceWatch {
  public:
   enum class Response : std::uint8_t { none, warn, alarm, open_mosfets };
 
-  /// `current` is positive when it flows in the watched direction.
-  Response update(Current current, Current limit, int packs_online, Instant now);
+  /// `current` is positive when it flows in the watched direction. Without `can_open`, as with
+  /// stock packs, the alarm is the last resort.
+  Response update(Current current, Current limit, int packs_online, bool can_open, Instant now);
 
  private:
   Duration excess_time_{};

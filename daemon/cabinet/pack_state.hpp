@@ -58,6 +58,10 @@ struct PackState {
   PerDirection<bool> proven;  ///< The path is closed, and has not been opening again and again.
   PerDirection<std::optional<Allowance>> allowance;  ///< Empty: it has no known limit.
 
+  /// It has gone from fit to unfit for discharge at a stroke, so its own protection should soon
+  /// act.
+  bool about_to_trip = false;
+
   /// Of a pack that is online.
   [[nodiscard]] ConditionSet protections() const {
     return online ? reading->protections : ConditionSet{};

@@ -15,9 +15,12 @@ constexpr Duration first_probation = 1min;
 constexpr Duration longest_probation = 16min;
 constexpr Duration forgiven_after = 30min;
 
-/// How long a pack's derating outlives its last sound reading. Not for ever: a pack that fell
-/// silent when full or cold would stop all charging, and it still has its own protections.
-constexpr Duration derating_outlives_reading = 15min;
+/// How long a pack's derating outlives its last sound reading. Not for ever, since it still has its
+/// own protections: one that fell silent when cold would stop all charging, or when hot the house.
+constexpr PerDirection<Duration> derating_outlives_reading{.charge = 15min, .discharge = 2min};
+
+/// Longer than a pack's delay for a voltage or a temperature, and the reading that shows the trip.
+constexpr Duration time_for_own_trip = 3s;
 
 void add_finding(PackState& pack, Condition condition, std::string words) {
   pack.findings.set(condition);
@@ -34,6 +37,16 @@ Path path_of(const PackState& pack, Direction direction, const BusSnapshot& bus)
   const bool has_limit =
       rated_current(*pack.reading, direction, bus.pack_ceiling[direction]).has_value();
   return pack.counted && has_limit ? Path::closed : Path::perhaps;
+}
+
+/// Other than by being full, which is how every charge ends.
+bool stops_cabinet(const PackState& pack, Direction direction) {
+  using enum Allowance::Cause;
+  const std::optional<Allowance>& allowance = pack.allowance[direction];
+  return pack.online && pack.path[direction] != Path::open && allowance &&
+         allowance->current == 0_A &&
+         (direction == Direction::discharge ||
+          (allowance->cause != cell_voltage && allowance->cause != own_limit));
 }
 
 }  // namespace
@@ -67,10 +80,31 @@ void PackTracker::assess(PackState& pack, const BusPack& heard, const BusSnapsho
     pack.path[direction] = path_of(pack, direction, bus);
     pack.proven[direction] =
         probation_[direction].update(pack.path[direction] == Path::closed, now);
+    if (stops_cabinet(pack, direction)) {
+      pack.findings.set(Condition::pack_stops_cabinet);
+    }
   }
+  await_own_trip(pack, now);
   if (pack.sound) {
     last_sound_allowance_ = pack.allowance;
     last_sound_at_ = now;
+  }
+}
+
+void PackTracker::forgive(PackState& pack, Direction direction) {
+  probation_[direction].forgive();
+  pack.proven[direction] = pack.path[direction] == Path::closed;
+}
+
+void PackTracker::await_own_trip(PackState& pack, Instant now) {
+  const std::optional<Allowance>& allowance = pack.allowance.discharge;
+  if (pack.path.discharge != Path::closed || !allowance) {
+    return;
+  }
+  if (allowance->cause == Allowance::Cause::own_limit) {
+    last_fit_to_discharge_at_ = now;
+  } else if (allowance->current == 0_A && last_fit_to_discharge_at_) {
+    pack.about_to_trip = now - *last_fit_to_discharge_at_ <= time_for_own_trip;
   }
 }
 
@@ -105,8 +139,11 @@ void PackTracker::allow(PackState& pack, Direction direction, const BusSnapshot&
   std::optional<Allowance>& allowance = pack.allowance[direction];
   const std::optional<Current> rated =
       rated_current(*pack.reading, direction, bus.pack_ceiling[direction]);
+  // Maintenance is also how an owner keeps the house lit in spite of one pack.
+  const bool overruled = pack.in_maintenance && direction == Direction::discharge;
   const bool curves_apply =
-      pack.online && pack.reading->chemistry.value_or(battery.chemistry) == battery.chemistry;
+      pack.online && !overruled &&
+      pack.reading->chemistry.value_or(battery.chemistry) == battery.chemistry;
   const std::optional<Ratio> soc = pack.counted ? std::optional{pack.soc} : std::nullopt;
   const Allowance derated =
       curves_apply ? derate(rated.value_or(1_A), *pack.reading, soc, direction, battery.derating)
@@ -126,7 +163,7 @@ void PackTracker::allow(PackState& pack, Direction direction, const BusSnapshot&
   }
   // Silence, or a reading that cannot be true, must not lift what the last sound reading imposed.
   const std::optional<Allowance>& earlier = last_sound_allowance_[direction];
-  if (earlier && now - last_sound_at_ < derating_outlives_reading) {
+  if (earlier && now - last_sound_at_ < derating_outlives_reading[direction]) {
     if (!allowance || earlier->current < allowance->current) {
       allowance = earlier;
     }

@@ -14,6 +14,10 @@ class Probation {
  public:
   /// Whether to count on the pack now.
   bool update(bool carrying, Instant now);
+  void forgive() {
+    wait_ = {};
+    left_at_.reset();
+  }
 
  private:
   bool carrying_ = false;
@@ -28,8 +32,11 @@ class PackTracker {
   /// Completes `pack`, whose identity and maintenance flag are filled in.
   void assess(PackState& pack, const BusPack& heard, const BusSnapshot& bus,
               const BatterySettings& battery, Instant now);
+  /// Ends any probation, and forgets the past drops.
+  void forgive(PackState& pack, Direction direction);
 
  private:
+  void await_own_trip(PackState& pack, Instant now);
   void believe(PackState& pack, const BatterySettings& battery);
   void allow(PackState& pack, Direction direction, const BusSnapshot& bus,
              const BatterySettings& battery, Instant now);
@@ -38,6 +45,7 @@ class PackTracker {
   PerDirection<Probation> probation_;
   PerDirection<std::optional<Allowance>> last_sound_allowance_;
   Instant last_sound_at_;
+  std::optional<Instant> last_fit_to_discharge_at_;
 };
 
 }  // namespace cabinetd

@@ -70,7 +70,8 @@ std::vector<ShareLine> ShareLearner::update(std::span<const PackState> packs, In
     Learner& learner =
         learners_.try_emplace(pack.key, Learner{ShareFilter{size_of(*pack.reading)}}).first->second;
     learner.listed_at = now;
-    learner.filter.age(elapsed, drive_a_);
+    // Doubt about a silent pack would only ever grow, and drag the limit down with it.
+    learner.filter.age(pack.online ? elapsed : 0s, drive_a_);
     learner.observe(pack, moment_);
     in_order.push_back(&learner);
     round_is_over = round_is_over && (!learner.conducting || learner.after);
@@ -143,7 +144,8 @@ void ShareLearner::learn(const std::vector<Learner*>& learners) {
     filter.correct(drive_a_, current_a, measurement_variance(filter));
   }
 
-  // Only differences of drive can be measured, so its zero would wander: keep it at no total current.
+  // Only differences of drive can be measured, so its zero would wander: keep it at no total
+  // current.
   ShareLine corrected;
   for (const Learner* learner : learners) {
     corrected += learner->filter.line();

@@ -59,6 +59,7 @@ enum class Condition : std::uint8_t {
   state_not_saved,          ///< The state database cannot be written.
   charge_limit_ignored,     ///< The inverter charges beyond its limit.
   discharge_limit_ignored,  ///< The inverter discharges beyond its limit.
+  pack_stops_cabinet,       ///< A connected pack is too hot, cold or empty for any current one way.
 };
 
 struct ConditionName {
@@ -112,6 +113,7 @@ inline constexpr auto condition_names = std::to_array<ConditionName>({
     {Condition::state_not_saved, "state_not_saved"},
     {Condition::charge_limit_ignored, "charge_limit_ignored"},
     {Condition::discharge_limit_ignored, "discharge_limit_ignored"},
+    {Condition::pack_stops_cabinet, "pack_stops_cabinet"},
 });
 
 constexpr std::string_view name_of(Condition condition) {

@@ -33,6 +33,15 @@ TEST(Shares, AreLearntEvenWhenTheDaemonStartsUnderASteadyLoad) {
   EXPECT_NEAR(amperes(rig.settle().limits.discharge_current), 123, 2);
 }
 
+TEST(Shares, TheFirstLimitAfterARestartCarriesTheRunningLoad) {
+  ControlRig rig{4};
+  rig.set_currents({-44_A, -40_A, -42_A, -44_A});
+  for (int second = 0; second < 20; ++second) {
+    EXPECT_GE(rig.step().limits.discharge_current, 170_A);
+    EXPECT_LE(rig.decision.cabinet.limits.discharge_current, 194_A);
+  }
+}
+
 TEST(Shares, UnknownGiveACautiousFigureBetweenOnePackAndTheSum) {
   ControlRig rig{20};
   const CabinetState& state = rig.settle();
@@ -103,10 +112,33 @@ TEST(Dropouts, ASilentPackIsNotCountedOnButItsLimitStillHolds) {
   rig.silent = {0};
   const CabinetState& state = rig.settle();
   EXPECT_NEAR(amperes(state.limits.discharge_current), 147, 3);
-  EXPECT_NEAR(amperes(state.limits.charge_current), 40, 1);
+  EXPECT_NEAR(amperes(state.limits.charge_current), 39, 1);
   EXPECT_EQ(state.reasons.charge, "pack 1 is silent and may still be on the busbar");
   EXPECT_EQ(state.warnings, ConditionSet{Condition::pack_offline});
   EXPECT_TRUE(state.alarms.empty());
+}
+
+TEST(Dropouts, LosingADeratedPackDoesNotRaiseTheLimit) {
+  ControlRig rig{6};
+  rig.readings[2].temperatures[0].value = 4_degC;
+  const Limits before = rig.settle().limits;
+  rig.silent = {2};
+  EXPECT_LE(rig.settle().limits.charge_current, before.charge_current + 500_mA);
+  EXPECT_LE(rig.decision.cabinet.limits.discharge_current, before.discharge_current + 500_mA);
+}
+
+TEST(Dropouts, ASuddenFaultInOnePackGetsTimeToTripBeforeItStopsTheHouse) {
+  for (const bool it_trips : {true, false}) {
+    ControlRig rig{4};
+    teach(rig, std::vector(4, -20_A));
+    rig.readings[1].cells[4] = 2400_mV;
+    EXPECT_NEAR(amperes(rig.run_for(2s).limits.discharge_current), 146, 4);
+    rig.readings[1].enabled.discharge = !it_trips;
+    EXPECT_NEAR(amperes(rig.run_for(2s).limits.discharge_current), it_trips ? 146 : 0, 4);
+    EXPECT_EQ(rig.decision.cabinet.warnings.has(Condition::pack_stops_cabinet), !it_trips);
+    rig.in_maintenance = {"2"};
+    EXPECT_NEAR(amperes(rig.settle().limits.discharge_current), 146, 4);
+  }
 }
 
 TEST(Dropouts, APackThatFellSilentWhileColdDoesNotStopChargingForEver) {
@@ -167,6 +199,20 @@ TEST(Recovery, DoesNotFollowAPackThatKeepsComingAndGoing) {
     }
   }
   EXPECT_GT(rig.run_for(17min).limits.discharge_current, 90_A);
+}
+
+TEST(Recovery, ABusThatKeepsFailingPutsNoPackOnProbation) {
+  ControlRig rig{4};
+  teach(rig, std::vector(4, -20_A));
+  for (int glitch = 0; glitch < 3; ++glitch) {
+    rig.silent = {0, 1, 2, 3};
+    rig.run_for(3s);
+    rig.silent = {1, 2, 3};
+    rig.step();
+    rig.silent = {};
+    EXPECT_GT(rig.settle().limits.discharge_current, 190_A);
+    EXPECT_GT(rig.run_for(15s).limits.discharge_current, 190_A);
+  }
 }
 
 TEST(Recovery, TheOnlyPackIsCountedOnHoweverOftenItHasGone) {
@@ -243,8 +289,8 @@ TEST(Disobedience, IsAWarningThenAnAlarmThenOpensThatDirectionAlone) {
   rig.readings[0].temperatures[0].value = 1_degC;
   rig.set_currents({15_A, 15_A});
   const ConditionSet ignored{Condition::charge_limit_ignored};
-  EXPECT_TRUE(rig.run_for(10s).warnings.empty());
-  EXPECT_EQ(rig.run_for(10s).warnings, ignored);
+  EXPECT_EQ(rig.run_for(10s).warnings, ConditionSet{Condition::pack_stops_cabinet});
+  EXPECT_EQ(rig.run_for(10s).warnings, ignored | ConditionSet{Condition::pack_stops_cabinet});
   EXPECT_TRUE(rig.decision.cabinet.alarms.empty());
   EXPECT_EQ(rig.run_for(15s).alarms, ignored);
   EXPECT_EQ(rig.decision.orders.hold_open, (PerDirection<bool>{false, false}));
@@ -257,6 +303,19 @@ TEST(Disobedience, IsAWarningThenAnAlarmThenOpensThatDirectionAlone) {
   rig.set_currents({15_A, 15_A});
   rig.run_for(13s);
   EXPECT_TRUE(rig.decision.orders.hold_open.charge) << "sooner the second time";
+}
+
+TEST(Disobedience, ToAFireStopEndsWithTheMosfetsOrForStockPacksWithTheAlarm) {
+  for (const bool native : {true, false}) {
+    ControlRig rig{2};
+    rig.shape_bus = [native](BusSnapshot& bus) { bus.takes_orders = native; };
+    rig.readings[0].warnings = {Condition::fire};
+    rig.set_currents({-20_A, -20_A});
+    EXPECT_TRUE(rig.run_for(10min).warnings.has(Condition::fire));
+    EXPECT_TRUE(rig.decision.cabinet.alarms.has(Condition::discharge_limit_ignored));
+    EXPECT_EQ(rig.decision.orders.hold_open.discharge, native);
+    EXPECT_EQ(rig.decision.cabinet.reasons.discharge, "fire alarm");
+  }
 }
 
 TEST(Disobedience, IsNotALittleOvershootNorALimitThatIsStillRising) {
