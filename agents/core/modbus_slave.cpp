@@ -28,7 +28,7 @@ Range range_at(ByteView frame, std::size_t offset) {
 
 struct ModbusSlave::Request {
   std::uint8_t address = 0;
-  Function function{};
+  Function function = Function::read_holding;
   std::optional<Range> read;
   std::optional<Range> written;
   ByteView values;

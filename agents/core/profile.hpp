@@ -75,7 +75,7 @@ struct Backstops {
 /// A board: constant data that the one core follows.
 struct Profile {
   std::string_view name;
-  Chemistry chemistry{};
+  Chemistry chemistry = Chemistry::lfp;
   std::uint8_t cell_probes = 0;
   bool has_mosfet_probe = false;
   bool has_ambient_probe = false;

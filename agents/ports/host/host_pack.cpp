@@ -30,9 +30,13 @@ bool HostHardware::read_flash(std::size_t offset, std::span<std::uint16_t> words
 }
 
 bool HostHardware::program_flash(std::size_t offset, std::span<const std::uint16_t> words) {
-  return std::ranges::all_of(words, [&](std::uint16_t word) {
-    return flash.at(offset) == erased_word && change_flash(offset++, word);
-  });
+  for (const std::uint16_t word : words) {
+    if (flash.at(offset) != erased_word || !change_flash(offset, word)) {
+      return false;
+    }
+    ++offset;
+  }
+  return true;
 }
 
 bool HostHardware::erase_flash(std::size_t page) {
