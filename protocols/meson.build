@@ -7,6 +7,7 @@ protocol_sources = files(
   'framing/ascii_frame.cpp',
   'inverter/battery_view.cpp',
   'native_master/messages.cpp',
+  'native_master/parameter_text.cpp',
 )
 subdir('inverter/can')
 subdir('inverter/rs485')

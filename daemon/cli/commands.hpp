@@ -18,6 +18,7 @@ struct GlobalOptions {
 void add_brands_command(CLI::App& app, const GlobalOptions& options);
 void add_cabinet_commands(CLI::App& app, const GlobalOptions& options);
 void add_monitor_command(CLI::App& app, const GlobalOptions& options);
+void add_pack_commands(CLI::App& app, const GlobalOptions& options);
 void add_stock_commands(CLI::App& app, const GlobalOptions& options);
 
 }  // namespace cabinetd::cli

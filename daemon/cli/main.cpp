@@ -21,6 +21,7 @@ int main(int argc, char** argv) {
   app.fallthrough();
 
   cli::add_cabinet_commands(app, options);
+  cli::add_pack_commands(app, options);
   cli::add_brands_command(app, options);
   cli::add_monitor_command(app, options);
   cli::add_stock_commands(app, options);

@@ -1,6 +1,7 @@
 cli_sources = files('cabinet/commands.cpp', 'cabinet/status_table.cpp')
 subdir('brands')
 subdir('monitor')
+subdir('packs')
 subdir('stock')
 
 cli_needs = [headers['daemon/cli'], api, buses, config, inverters, cli11]
