@@ -13,7 +13,7 @@ simulator = declare_dependency(
   dependencies: simulator_needs,
 )
 
-sim_command_sources = files('pseudo_terminal.cpp', 'real_time.cpp', 'run_command.cpp')
+sim_command_sources = files('foreground.cpp', 'pseudo_terminal.cpp', 'real_time.cpp', 'run_command.cpp')
 subdir('demo')
 subdir('recordings')
 subdir('stock')

@@ -1,17 +1,13 @@
 #include "agents/sim/real_time.hpp"
 
 #include <array>
-#include <csignal>
-#include <cstdio>
 #include <optional>
-#include <stdexcept>
 #include <string>
 
-#include <fmt/core.h>
 #include <poll.h>
 #include <unistd.h>
 
-#include "agents/sim/console.hpp"
+#include "agents/sim/foreground.hpp"
 #include "agents/sim/pseudo_terminal.hpp"
 
 namespace cabinetd::sim {
@@ -21,49 +17,6 @@ using namespace std::chrono_literals;
 
 /// On a quiet wire nobody can see the cabinet, so it may fall this far behind.
 constexpr WireTime longest_sleep = 20ms;
-
-volatile std::sig_atomic_t stop_requested = 0;
-
-/// Returns the mask to wait with: the signals come only then, so that none is missed.
-sigset_t catch_stop_signals() {
-  sigset_t stops;
-  sigemptyset(&stops);
-  for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
-    sigaddset(&stops, number);
-    std::signal(number, [](int) { stop_requested = 1; });
-  }
-  std::signal(SIGPIPE, SIG_IGN);
-  std::signal(SIGTTIN,
-              SIG_IGN);  // In the background of a shell, input ends instead of stopping us.
-  sigset_t before;
-  sigprocmask(SIG_BLOCK, &stops, &before);
-  return before;
-}
-
-void print_line(const std::string& line) {
-  std::puts(line.c_str());
-  std::fflush(stdout);
-}
-
-/// Obeys the whole lines that have come. False at the end of input.
-bool read_lines(Cabinet& cabinet, std::string& pending) {
-  std::array<char, 4096> buffer{};
-  const ssize_t count = read(STDIN_FILENO, buffer.data(), buffer.size());
-  pending += count > 0 ? std::string_view{buffer.data(), static_cast<std::size_t>(count)} : "\n";
-  for (auto end = pending.find('\n'); end != std::string::npos; end = pending.find('\n')) {
-    const std::string line = pending.substr(0, end);
-    pending.erase(0, end + 1);
-    try {
-      if (const std::string output = obey(cabinet, line); !output.empty()) {
-        print_line(output);
-      }
-      cabinet.settle();
-    } catch (const std::invalid_argument& error) {
-      fmt::print(stderr, "cabinet-sim: \"{}\": {}\n", line, error.what());
-    }
-  }
-  return count > 0;
-}
 
 timespec as_timespec(WireTime time) {
   const std::chrono::nanoseconds wait = std::clamp(time, WireTime{}, longest_sleep);
@@ -93,7 +46,7 @@ void run_in_real_time(const CabinetSettings& cabinet_settings, const WireSetting
                                  {service_uart ? service_uart->descriptor() : -1, POLLIN, 0}}};
   auto& [master, input, service] = sources;
   std::string pending;
-  while (stop_requested == 0) {
+  while (!is_told_to_stop()) {
     const timespec wait = as_timespec(wire.next_event().value_or(WireTime::max()) - clock());
     if (ppoll(sources.data(), sources.size(), &wait, &waiting_mask) < 0) {
       continue;

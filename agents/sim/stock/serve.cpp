@@ -1,18 +1,15 @@
 #include "agents/sim/stock/serve.hpp"
 
 #include <array>
-#include <csignal>
-#include <cstdio>
 #include <fstream>
 #include <memory>
 #include <stdexcept>
-#include <utility>
 
 #include <fmt/format.h>
 #include <poll.h>
 #include <unistd.h>
 
-#include "agents/sim/console.hpp"
+#include "agents/sim/foreground.hpp"
 #include "agents/sim/pseudo_terminal.hpp"
 #include "agents/sim/stock/stock_wire.hpp"
 
@@ -23,8 +20,6 @@ using namespace std::chrono_literals;
 
 /// Stock packs are read seldom, so their cells need no finer steps.
 constexpr std::chrono::milliseconds model_step = 50ms;
-
-volatile std::sig_atomic_t stopping = 0;
 
 std::optional<PackReading> as_stock_pack(const Pack& pack) {
   if (!pack.plugged || !pack.powered()) {
@@ -73,30 +68,6 @@ StockWire::Trace trace_to(const std::filesystem::path& path) {
   };
 }
 
-void obey_line(Cabinet& cabinet, const std::string& line) {
-  try {
-    if (const std::string output = obey(cabinet, line); !output.empty()) {
-      fmt::print("{}\n", output);
-      std::fflush(stdout);
-    }
-    cabinet.advance(firmware::step_period);
-  } catch (const std::invalid_argument& error) {
-    fmt::print(stderr, "cabinet-sim: \"{}\": {}\n", line, error.what());
-  }
-}
-
-/// False at the end of input.
-bool take_input(Cabinet& cabinet, std::string& line) {
-  char character = 0;
-  const bool more = read(STDIN_FILENO, &character, 1) == 1;
-  if (more && character != '\n') {
-    line += character;
-  } else {
-    obey_line(cabinet, std::exchange(line, {}));
-  }
-  return more;
-}
-
 }  // namespace
 
 void serve(const StockSettings& settings) {
@@ -115,32 +86,26 @@ void serve(const StockSettings& settings) {
   if (!settings.trace_file.empty()) {
     wire.trace = trace_to(settings.trace_file);
   }
-  // A signal that comes just before the wait is seen one step of the model later.
-  for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
-    std::signal(number, [](int) { stopping = 1; });
-  }
-  std::signal(SIGPIPE, SIG_IGN);
-  std::signal(SIGTTIN, SIG_IGN);
+  const sigset_t waiting_mask = catch_stop_signals();
   PseudoTerminal terminal{settings.link};
-  std::puts("ready");
-  std::fflush(stdout);
+  print_line("ready");
 
   const auto start = std::chrono::steady_clock::now();
   const auto elapsed = [start] {
     return std::chrono::duration_cast<WireTime>(std::chrono::steady_clock::now() - start);
   };
   std::array<pollfd, 2> watched{{{terminal.descriptor(), POLLIN, 0}, {STDIN_FILENO, POLLIN, 0}}};
-  std::string line;
-  for (WireTime next_step = model_step; stopping == 0;) {
+  std::string pending;
+  for (WireTime next_step = model_step; !is_told_to_stop();) {
     const WireTime wake_at = std::min(wire.next_event().value_or(next_step), next_step);
     const std::chrono::nanoseconds wait = std::max(wake_at - elapsed(), WireTime{});
     const timespec timeout{.tv_nsec = static_cast<long>(wait.count())};
-    const bool input = ppoll(watched.data(), watched.size(), &timeout, nullptr) > 0;
+    const bool input = ppoll(watched.data(), watched.size(), &timeout, &waiting_mask) > 0;
     terminal.write(wire.advance_to(elapsed()));
     if (input && watched[0].revents != 0) {
       wire.send(terminal.read());
     }
-    if (input && watched[1].revents != 0 && !take_input(cabinet, line)) {
+    if (input && watched[1].revents != 0 && !read_lines(cabinet, pending)) {
       watched[1].fd = -1;
     }
     for (; next_step <= elapsed(); next_step += model_step) {
