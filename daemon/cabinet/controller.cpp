@@ -82,9 +82,11 @@ Controller::Controller(BatterySettings battery, const ChargeProgress& resumed)
     : battery_{std::move(battery)},
       stages_{resumed},
       voltage_limit_{resumed.voltage_limit},
-      last_limits_{.charge_voltage = resumed.voltage_limit.value_or(
-                       battery_.cell_voltages.absorption * battery_.cells),
-                   .discharge_voltage = battery_.cell_voltages.discharge * battery_.cells} {}
+      last_limits_{.charge_voltage = battery_.cell_voltages.absorption * battery_.cells,
+                   .discharge_voltage = battery_.cell_voltages.discharge * battery_.cells} {
+  last_limits_.charge_voltage = std::min(
+      last_limits_.charge_voltage, resumed.voltage_limit.value_or(last_limits_.charge_voltage));
+}
 
 Decision Controller::step(BusSnapshots buses, const std::set<std::string>& in_maintenance,
                           Instant now) {

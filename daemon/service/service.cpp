@@ -29,7 +29,7 @@ namespace {
 namespace asio = boost::asio;
 using namespace std::chrono_literals;
 
-constexpr auto control_period = 100ms;
+constexpr auto control_period = 50ms;
 constexpr auto longest_wait_for_bus = 1500ms;
 constexpr auto longest_flush = 500ms;
 

@@ -42,7 +42,7 @@ def run_cabinet(seed, wire):
         daemon = Daemon(folder, [native_bus(packs.link)], [inverter.config()])
         cleanup.callback(daemon.stop)
         inverter.wait_for(LIMITS)
-        time.sleep(2)  # Until the readings from the addressing have been replaced.
+        time.sleep(3)  # Until the readings from the addressing have been replaced.
 
         reactions_ms, oldest_s = [], 0.0
         for pack in chance.sample(range(1, 21), TRIPS_PER_CABINET):

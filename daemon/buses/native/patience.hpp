@@ -42,8 +42,9 @@ class Patience {
   [[nodiscard]] microseconds for_answer() const { return longest(baud_) + slowest_adapter; }
 
  private:
-  static constexpr std::chrono::milliseconds slowest_adapter{16};
-  static constexpr std::chrono::milliseconds margin{2};
+  static constexpr std::chrono::milliseconds slowest_adapter{
+      17};  ///< 16 ms in, and a USB frame out.
+  static constexpr std::chrono::milliseconds margin{1};
 
   int baud_;
   std::array<microseconds, 24> delays_{};
