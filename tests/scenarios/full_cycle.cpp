@@ -66,7 +66,8 @@ double oracle_a(ClosedLoop& loop, Direction direction) {
   for (std::size_t index = 0; index < loop.cabinet.size(); ++index) {
     const sim::Branch branch = loop.cabinet.pack(index).branch();
     const PackReading reading = loop.read(index);
-    if (is_enabled(reading, direction) && !(reading.limiter_on && direction == Direction::charge)) {
+    if (is_enabled(reading, direction) &&
+        (direction == Direction::discharge || !reading.limiter_on)) {
       const double allowed_a = derate(*reading.max_current[direction], reading, reading.soc,
                                       direction, loop.battery.derating)
                                    .current.in(1_A);

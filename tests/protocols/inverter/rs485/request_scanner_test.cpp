@@ -85,7 +85,7 @@ TEST_F(RequestScanning, TakesTheLongestWrite) {
 }
 
 TEST_F(RequestScanning, LosesNothingInNoise) {
-  std::mt19937 random{1};  // NOLINT(bugprone-random-generator-seed): a failure must repeat.
+  std::mt19937 random{1};
   RequestScanner scanner;
   for (int round = 0; round < 100; ++round) {
     Bytes line(random() % 40);
