@@ -15,6 +15,7 @@ namespace {
 constexpr double spare_deviations = 2;
 /// Above this margin it is the doubt, more than any pack, that bounds the limit.
 constexpr double largest_margin_of_a_known_share = 0.2;
+constexpr Current overload_beyond_noise = 2_A;
 
 bool is_behind_limiter(const PackState& pack, Direction direction) {
   return direction == Direction::charge && pack.reading->limiter_on;
@@ -83,6 +84,35 @@ Current current_seen_to_be_safe(std::span<const PackState> packs, Direction dire
   return total.times(headroom);
 }
 
+/// The filters need two sweeps to take in a surprise, and some packs trip sooner. So a pack that is
+/// read above its allowance cuts the limit in proportion at once.
+CurrentLimit under_overloads(const CurrentLimit& limit, std::span<const PackState> packs,
+                             Direction direction) {
+  Current total;
+  for (const PackState& pack : packs) {
+    total += pack.proven[direction] ? flowing(direction, *pack.current()) : 0_A;
+  }
+  // After a step of the load, the packs not yet read again still show the old total.
+  total = std::max(total, limit.current);
+
+  CurrentLimit lowest = limit;
+  for (const PackState& pack : packs) {
+    if (!pack.proven[direction] || is_behind_limiter(pack, direction) ||
+        is_passed_over(pack, packs, direction)) {
+      continue;
+    }
+    const Current carried = flowing(direction, *pack.current());
+    const Current allowed = pack.allowance[direction]->current;
+    if (carried > allowed + overload_beyond_noise &&
+        total.times(allowed.in(carried)) < lowest.current) {
+      lowest = {total.times(allowed.in(carried)),
+                fmt::format("{} carries {:.0f} A and allows {:.0f} A", pack.name, carried.in(1_A),
+                            allowed.in(1_A))};
+    }
+  }
+  return lowest;
+}
+
 }  // namespace
 
 CurrentLimit limit_from_shares(std::span<const PackState> packs, std::span<const ShareLine> lines,
@@ -135,7 +165,7 @@ CurrentLimit limit_from_shares(std::span<const PackState> packs, std::span<const
     // So that a restart, which forgets the shares, does not cut into the running load.
     limit = std::max(limit, current_seen_to_be_safe(packs, direction));
   }
-  return {limit, why_bound(*tightest_pack, tightest, direction)};
+  return under_overloads({limit, why_bound(*tightest_pack, tightest, direction)}, packs, direction);
 }
 
 CurrentLimit limit_after_unread_trips(const CurrentLimit& limit, std::span<const PackState> packs,

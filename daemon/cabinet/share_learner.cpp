@@ -87,7 +87,7 @@ std::vector<ShareLine> ShareLearner::update(std::span<const PackState> packs, In
   std::vector<ShareLine> lines;
   for (std::size_t index = 0; index < packs.size(); ++index) {
     Learner* learner = in_order[index];
-    lines.push_back(learner != nullptr ? learner->filter.line() : ShareLine{});
+    lines.push_back(learner != nullptr ? learner->filter.line().seen_from(drive_a_) : ShareLine{});
     if (learner != nullptr && round_is_over) {
       learner->after.reset();
       learner->observe(packs[index], moment_);

@@ -10,6 +10,7 @@ namespace {
 // All for a pack of size 1.
 constexpr double unknown_conductance_deviation = 0.4;
 constexpr double conductance_memory_s = 30 * 24 * 3600;
+constexpr double bend_deviation = 0.015;
 constexpr double least_conductance = 0.05;
 
 constexpr double first_circulating_deviation_a = 1.5;
@@ -21,6 +22,12 @@ constexpr double circulating_drift_per_drive = 0.004;
 constexpr double square(double value) { return value * value; }
 
 }  // namespace
+
+ShareLine ShareLine::seen_from(double drive_a) const {
+  const double bend = square(conductance * bend_deviation);
+  return {conductance, circulating_a, conductance_variance + bend, covariance - bend * drive_a,
+          circulating_variance + bend * square(drive_a)};
+}
 
 ShareLine ShareLine::mirrored() const {
   return {conductance, -circulating_a, conductance_variance, -covariance, circulating_variance};

@@ -32,6 +32,8 @@ struct ShareLine {
     return (conductance_variance * drive_a + 2 * covariance) * drive_a + circulating_variance;
   }
 
+  /// Real packs are not quite straight, so the line is less sure the further from `drive_a`.
+  [[nodiscard]] ShareLine seen_from(double drive_a) const;
   /// The same line with discharge counted as positive.
   [[nodiscard]] ShareLine mirrored() const;
   ShareLine& operator+=(const ShareLine& other);

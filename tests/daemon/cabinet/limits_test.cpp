@@ -24,7 +24,8 @@ TEST(Shares, APackThatCarries40PercentAndAllows50AmperesMakes125) {
   EXPECT_LE(state.limits.discharge_current, 125_A);
   EXPECT_GE(state.limits.discharge_current, 123_A);
   EXPECT_EQ(state.reasons.discharge, "pack 2 carries 40 % of the current");
-  EXPECT_NEAR(amperes(state.limits.charge_current), 122.5, 2.5);
+  EXPECT_NEAR(amperes(state.limits.charge_current), 122, 3)
+      << "with more in hand, being further off";
 }
 
 TEST(Shares, AreLearntEvenWhenTheDaemonStartsUnderASteadyLoad) {
@@ -40,6 +41,15 @@ TEST(Shares, TheFirstLimitAfterARestartCarriesTheRunningLoad) {
     EXPECT_GE(rig.step().limits.discharge_current, 170_A);
     EXPECT_LE(rig.decision.cabinet.limits.discharge_current, 194_A);
   }
+}
+
+TEST(Shares, APackReadAboveItsAllowanceCutsTheLimitBeforeTheOthersAreRead) {
+  ControlRig rig{4};
+  teach(rig, std::vector(4, -10_A));
+  const Current before = rig.decision.cabinet.limits.discharge_current;
+  rig.readings[2].current = -62.5_A;
+  EXPECT_NEAR(amperes(rig.step().limits.discharge_current), 0.8 * amperes(before), 6);
+  EXPECT_EQ(rig.decision.cabinet.reasons.discharge, "pack 3 carries 62 A and allows 50 A");
 }
 
 TEST(Shares, UnknownGiveACautiousFigureBetweenOnePackAndTheSum) {
@@ -112,7 +122,7 @@ TEST(Dropouts, ASilentPackIsNotCountedOnButItsLimitStillHolds) {
   rig.silent = {0};
   const CabinetState& state = rig.settle();
   EXPECT_NEAR(amperes(state.limits.discharge_current), 147, 3);
-  EXPECT_NEAR(amperes(state.limits.charge_current), 39, 1);
+  EXPECT_NEAR(amperes(state.limits.charge_current), 37.5, 2.5);
   EXPECT_EQ(state.reasons.charge, "pack 1 is silent and may still be on the busbar");
   EXPECT_EQ(state.warnings, ConditionSet{Condition::pack_offline});
   EXPECT_TRUE(state.alarms.empty());
