@@ -131,7 +131,10 @@ void ClosedLoop::count_trips() {
     if (pack.powered()) {
       const std::uint64_t trouble = pack.status().verdict.protections.bits() |
                                     (pack.hardware.outputs.limiter ? limiter_bit : 0);
-      trips_ += (trouble & ~trouble_[index]) != 0 ? 1 : 0;
+      if ((trouble & ~trouble_[index]) != 0) {
+        ++trips_;
+        circulation_trips_ += pack.current_a() * cabinet.current_a() < 0 ? 1 : 0;
+      }
       trouble_[index] = trouble;
     }
   }

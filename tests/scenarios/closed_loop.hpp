@@ -42,6 +42,9 @@ class ClosedLoop {
   [[nodiscard]] Instant now() const { return now_; }
   /// How often a pack's protection or limiter has come on.
   [[nodiscard]] int trips() const { return trips_; }
+  /// Those of them that came from the other packs' current, with the inverter's going the other
+  /// way.
+  [[nodiscard]] int circulation_trips() const { return circulation_trips_; }
   /// The pack's state at this very moment, which the controller does not have.
   PackReading read(std::size_t pack);
 
@@ -70,6 +73,7 @@ class ClosedLoop {
   std::size_t steps_ = 0;
   std::vector<std::uint64_t> trouble_;
   int trips_ = 0;
+  int circulation_trips_ = 0;
   sim::Random random_{1};
 };
 

@@ -158,7 +158,10 @@ CycleResult run_full_cycle(const CycleSettings& settings, const BatterySettings&
   const bool completed = cycle.run(Direction::charge, is_full) &&
                          cycle.run(Direction::discharge, is_empty) &&
                          cycle.run(Direction::charge, is_half_full);
-  return {.trips = loop.trips(), .allowed = cycle.allowed(), .completed = completed};
+  return {.trips = loop.trips(),
+          .circulation_trips = loop.circulation_trips(),
+          .allowed = cycle.allowed(),
+          .completed = completed};
 }
 
 }  // namespace cabinetd::testing

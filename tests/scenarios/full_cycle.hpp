@@ -19,6 +19,7 @@ enum class LimitRule : std::uint8_t {
 
 struct CycleResult {
   int trips = 0;
+  int circulation_trips = 0;  ///< Among `trips`. Even a limit of zero would not have stopped them.
   /// The mean, over time, of the limit over the oracle's. A limit above the oracle's counts as 1.
   double allowed = 0;
   bool completed = false;  ///< It reached full, then empty, then half full.
