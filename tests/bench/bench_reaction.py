@@ -4,6 +4,7 @@ The real daemon polls 20 packs of 16 cells at a paced 19200 baud. The clock star
 simulator is told of the short circuit, and stops when frame 0x351 has arrived.
 """
 
+import concurrent.futures
 import contextlib
 import math
 import pathlib
@@ -18,6 +19,7 @@ from harness.programs import Daemon, Simulator, native_bus
 
 LIMITS = 0x351
 TRIPS_PER_CABINET = 10
+CABINETS_AT_ONCE = 3
 TARGET_MS = 100
 TARGET_AGE_S = 1.5
 
@@ -58,7 +60,8 @@ def run_cabinet(seed, wire):
 
 
 def report(title, cabinets, *wire):
-    runs = [run_cabinet(seed, wire) for seed in range(cabinets)]
+    with concurrent.futures.ProcessPoolExecutor(CABINETS_AT_ONCE) as pool:
+        runs = list(pool.map(run_cabinet, range(cabinets), [wire] * cabinets))
     reactions_ms = sorted(reaction for reactions, _ in runs for reaction in reactions)
     p99_ms = reactions_ms[math.ceil(0.99 * len(reactions_ms)) - 1]
     oldest_s = max(oldest for _, oldest in runs)

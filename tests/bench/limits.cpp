@@ -1,5 +1,7 @@
 // Trips and current allowed over full cycles of random cabinets, for our rule and three others.
-// usage: bench-limits [CABINETS]
+// usage: bench-limits [CABINETS [BASELINE_CABINETS]]
+// The baselines get the first 20 by default, because cabinets that keep tripping are slow to
+// simulate.
 
 #include <algorithm>
 #include <array>
@@ -39,16 +41,19 @@ std::vector<CycleResult> run_cabinets(LimitRule rule, std::size_t count) {
 }  // namespace
 
 int main(int argc, char** argv) {
-  const std::size_t count = argc > 1 ? std::stoul(argv[1]) : 200;
+  const std::size_t our_count = argc > 1 ? std::stoul(argv[1]) : 200;
+  const std::size_t baseline_count = argc > 2 ? std::stoul(argv[2]) : 20;
   constexpr std::array rules{std::pair{LimitRule::measured_shares, "measured shares"},
                              std::pair{LimitRule::sum, "sum of limits"},
                              std::pair{LimitRule::nine_tenths_of_sum, "0.9 x sum"},
                              std::pair{LimitRule::lowest_times_count, "lowest x N"}};
-  fmt::print("{} cabinets of 2 to 20 packs, each through a full cycle\n", count);
+  fmt::print("{} cabinets of 2 to 20 packs, and {} for each baseline, each through a full cycle\n",
+             our_count, baseline_count);
   fmt::print("{:<16} {:>12} {:>12} {:>15} {:>9} {:>11} {:>11}\n", "rule", "preventable",
              "in cabinets", "by circulation", "allowed", "at worst", "unfinished");
   bool met = false;
   for (const auto& [rule, name] : rules) {
+    const std::size_t count = rule == LimitRule::measured_shares ? our_count : baseline_count;
     const std::vector<CycleResult> results = run_cabinets(rule, count);
     int trips = 0;
     int circulation_trips = 0;
