@@ -1,5 +1,6 @@
 #include "daemon/buses/bus_thread.hpp"
 
+#include <algorithm>
 #include <random>
 #include <system_error>
 #include <utility>
@@ -28,11 +29,11 @@ std::unique_ptr<PackPoller> make_poller(const BusConfig& config, int bus_number,
 }
 
 BusThread::BusThread(BusConfig config, int bus_number, std::unique_ptr<PackPoller> poller,
-                     std::function<void()> on_urgent)
+                     OnNews on_news)
     : config_{std::move(config)},
       bus_number_{bus_number},
       poller_{std::move(poller)},
-      on_urgent_{std::move(on_urgent)},
+      on_news_{std::move(on_news)},
       snapshot_{std::make_shared<const BusSnapshot>(poller_->snapshot())},
       thread_{[this](const std::stop_token& stop) { run(stop); }} {}
 
@@ -105,8 +106,10 @@ void BusThread::publish(bool device_missing) {
   std::unique_lock lock{mutex_};
   const std::shared_ptr<const BusSnapshot> earlier = std::exchange(snapshot_, next);
   lock.unlock();
-  if (is_urgent(*earlier, *next)) {
-    on_urgent_();
+  const bool urgent = is_urgent(*earlier, *next);
+  if (urgent ||
+      !std::ranges::equal(earlier->packs, next->packs, {}, &BusPack::read_at, &BusPack::read_at)) {
+    on_news_(urgent);
   }
 }
 

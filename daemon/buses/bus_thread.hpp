@@ -20,9 +20,10 @@ std::unique_ptr<PackPoller> make_poller(const BusConfig& config, int bus_number,
 /// Runs one bus's poller on a thread of its own, and reopens its device when it returns.
 class BusThread {
  public:
-  /// `on_urgent` is called on that thread, after a snapshot that lowers a limit.
-  BusThread(BusConfig config, int bus_number, std::unique_ptr<PackPoller> poller,
-            std::function<void()> on_urgent);
+  /// Called on that thread after a new reading, or after what lowers a limit, which is urgent.
+  using OnNews = std::function<void(bool urgent)>;
+
+  BusThread(BusConfig config, int bus_number, std::unique_ptr<PackPoller> poller, OnNews on_news);
 
   // None of these waits for the device.
   [[nodiscard]] std::shared_ptr<const BusSnapshot> snapshot() const;
@@ -38,7 +39,7 @@ class BusThread {
   const BusConfig config_;
   const int bus_number_;
   const std::unique_ptr<PackPoller> poller_;
-  const std::function<void()> on_urgent_;
+  const OnNews on_news_;
 
   mutable std::mutex mutex_;
   std::condition_variable_any pause_;

@@ -127,6 +127,7 @@ std::vector<PackState> Controller::assess(BusSnapshots buses,
                                           const std::set<std::string>& in_maintenance,
                                           Instant now) {
   std::vector<PackState> packs;
+  packs.reserve(tracked_.size());
   int bus_number = 0;
   for (const auto& bus : buses) {
     ++bus_number;

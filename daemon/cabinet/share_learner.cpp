@@ -85,6 +85,7 @@ std::vector<ShareLine> ShareLearner::update(std::span<const PackState> packs, In
     moment_ = now;
   }
   std::vector<ShareLine> lines;
+  lines.reserve(packs.size());
   for (std::size_t index = 0; index < packs.size(); ++index) {
     Learner* learner = in_order[index];
     lines.push_back(learner != nullptr ? learner->filter.line().seen_from(drive_a_) : ShareLine{});

@@ -29,7 +29,9 @@ namespace {
 namespace asio = boost::asio;
 using namespace std::chrono_literals;
 
-constexpr auto control_period = 50ms;
+// A new reading is acted on at once, but many buses must not multiply the steps.
+constexpr auto shortest_control_period = 40ms;
+constexpr auto longest_control_period = 100ms;
 constexpr auto longest_wait_for_bus = 1500ms;
 constexpr auto longest_flush = 500ms;
 
@@ -55,8 +57,9 @@ class Service : ApiBackend {
         in_maintenance_{recall_maintenance(store_)} {
     for (const BusConfig& bus : config.buses) {
       const int number = static_cast<int>(buses_.size()) + 1;
-      buses_.emplace_back(bus, number, make_poller(bus, number, config.battery.cells, store_),
-                          [this] { asio::post(loop_, [this] { control(); }); });
+      buses_.emplace_back(
+          bus, number, make_poller(bus, number, config.battery.cells, store_),
+          [this](bool urgent) { asio::post(loop_, [this, urgent] { on_news(urgent); }); });
     }
     for (const InverterConfig& inverter : config.inverters) {
       inverters_.push_back(make_inverter_link(loop_, inverter, store_));
@@ -64,12 +67,11 @@ class Service : ApiBackend {
     control();
     server_.emplace(control_socket_name(config.state_dir), config.http,
                     [this](const HttpRequest& request) { return route(request, *this); });
-    supervisor_.control_has_run(decision_->cabinet);
   }
 
   void run() {
     stop_signals_.async_wait([this](boost::system::error_code, int) { loop_.stop(); });
-    await_tick();
+    step();
     loop_.run();
     Supervisor::stopping();
     saved_charge_.save(decision_->charge);
@@ -77,12 +79,21 @@ class Service : ApiBackend {
   }
 
  private:
-  void await_tick() {
-    tick_.expires_after(control_period);
-    tick_.async_wait([this](boost::system::error_code) {
-      control();
-      supervisor_.control_has_run(decision_->cabinet);
-      await_tick();
+  void on_news(bool urgent) {
+    if (urgent || std::chrono::steady_clock::now() - decision_->cabinet.computed_at >=
+                      shortest_control_period) {
+      step();
+    }
+  }
+
+  void step() {
+    control();
+    supervisor_.control_has_run(decision_->cabinet);
+    tick_.expires_after(longest_control_period);
+    tick_.async_wait([this](boost::system::error_code put_off) {
+      if (!put_off) {
+        step();
+      }
     });
   }
 

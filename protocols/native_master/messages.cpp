@@ -102,6 +102,10 @@ Request read_live(std::uint8_t address, std::size_t cells) {
   return {.address = address, .read_start = reg::live_version, .read_count = live_registers(cells)};
 }
 
+Request read_conditions(std::uint8_t address) {
+  return {.address = address, .read_start = reg::live_version, .read_count = reg::voltage};
+}
+
 Request read_attention(std::uint16_t attention_register) {
   return {.address = attention_address, .read_start = attention_register, .read_count = 1};
 }
@@ -169,9 +173,6 @@ std::size_t cell_count_in(std::span<const std::uint16_t> live_block) {
 }
 
 PackReading decode_live(std::span<const std::uint16_t> live_block) {
-  const auto conditions_at = [&](std::size_t first) {
-    return ConditionSet::from_bits(join_words(live_block[first], live_block[first + 1]));
-  };
   PackReading reading{
       .chemistry = static_cast<Chemistry>(high_byte(live_block[reg::layout])),
       .voltage = unsigned_value(live_block[reg::voltage], pack_voltage_unit),
@@ -181,10 +182,8 @@ PackReading decode_live(std::span<const std::uint16_t> live_block) {
       .remaining = unsigned_value(live_block[reg::remaining_capacity], capacity_unit),
       .full = unsigned_value(live_block[reg::full_capacity], capacity_unit),
       .max_current = {unsigned_value(live_block[reg::max_charge_current], current_limit_unit),
-                      unsigned_value(live_block[reg::max_discharge_current], current_limit_unit)},
-      .warnings = conditions_at(reg::warnings),
-      .protections = conditions_at(reg::protections)};
-  apply_flags(live_block[reg::flags], reading);
+                      unsigned_value(live_block[reg::max_discharge_current], current_limit_unit)}};
+  apply_conditions(live_block, reading);
   if (live_block[reg::cycles] != unknown_unsigned) {
     reading.cycles = live_block[reg::cycles];
   }
@@ -206,6 +205,15 @@ PackReading decode_live(std::span<const std::uint16_t> live_block) {
   add_sensor(SensorRole::mosfet, reg::mosfet_temperature);
   add_sensor(SensorRole::ambient, reg::ambient_temperature);
   return reading;
+}
+
+void apply_conditions(std::span<const std::uint16_t> live_block, PackReading& reading) {
+  const auto conditions_at = [&](std::size_t first) {
+    return ConditionSet::from_bits(join_words(live_block[first], live_block[first + 1]));
+  };
+  reading.warnings = conditions_at(reg::warnings);
+  reading.protections = conditions_at(reg::protections);
+  apply_flags(live_block[reg::flags], reading);
 }
 
 void apply_flags(std::uint16_t flags, PackReading& reading) {

@@ -39,6 +39,8 @@ std::optional<Registers> decode_reply(const Request& request, ByteView frame);
 std::optional<std::uint8_t> decode_exception(const Request& request, ByteView frame);
 
 Request read_live(std::uint8_t address, std::size_t cells);
+/// The live block as far as its flags and conditions.
+Request read_conditions(std::uint8_t address);
 Request read_attention(std::uint16_t attention_register);
 /// A broadcast, because packs opened one by one would leave the last with all of the current.
 Request hold_open(PerDirection<bool> held);
@@ -70,6 +72,7 @@ bool is_live_block_of(const UniqueId& id, std::span<const std::uint16_t> registe
 std::size_t cell_count_in(std::span<const std::uint16_t> live_block);
 /// From a live block that holds all of the pack's cells.
 PackReading decode_live(std::span<const std::uint16_t> live_block);
+void apply_conditions(std::span<const std::uint16_t> live_block, PackReading& reading);
 void apply_flags(std::uint16_t flags, PackReading& reading);
 
 /// 24 hex digits.

@@ -133,12 +133,16 @@ void NativeMaster::take_attention_reply(std::uint16_t value) {
   member->reading = std::move(reading);
   // A stranger on that address would go on asking, and must not take over the sweep.
   if (std::exchange(last_attended_, member->id) != member->id) {
-    due_.push_front(member->id);
+    to_attend_ = member->id;
   }
 }
 
 void NativeMaster::work() {
-  if (!unsent_orders_.empty()) {
+  if (Member* member =
+          to_attend_ ? roster_.find(*std::exchange(to_attend_, std::nullopt)) : nullptr;
+      member != nullptr && member->reading) {
+    dialogue_.attend(*member);
+  } else if (!unsent_orders_.empty()) {
     const Request order = std::move(unsent_orders_.front());
     unsent_orders_.pop_front();
     if (order.address == modbus::broadcast_address) {
@@ -153,6 +157,11 @@ void NativeMaster::work() {
   } else if (!due_.empty()) {
     has_just_read_ = true;
     visit_next();
+  } else if (dialogue_.now() >= clock_due_at_ && line_->date() >= earliest_true_date) {
+    // In place of this sweep's look for newcomers, so that no sweep is longer than another.
+    clock_due_at_ = dialogue_.now() + set_clocks_every;
+    dialogue_.ask_all(set_clock(line_->date()));
+    begin_sweep();
   } else {
     enrolment_.step();
     begin_sweep();
@@ -211,10 +220,6 @@ void NativeMaster::begin_sweep() {
     due_.push_back(member.id);
     holds_differ = holds_differ ||
                    (member.reading && !member.missing() && holds_of(member) != orders_.hold_open);
-  }
-  if (dialogue_.now() >= clock_due_at_ && line_->date() >= earliest_true_date) {
-    clock_due_at_ = dialogue_.now() + set_clocks_every;
-    unsent_orders_.push_back(set_clock(line_->date()));
   }
   if (holds_differ) {
     unsent_orders_.push_front(hold_open(orders_.hold_open));

@@ -53,6 +53,7 @@ class NativeMaster : public PackPoller {
   bool first_sweep_done_ = false;
 
   std::deque<UniqueId> due_;
+  std::optional<UniqueId> to_attend_;
   std::optional<UniqueId> last_attended_;
   bool attention_is_next_ = false;
   bool has_just_read_ = false;  ///< Errands and enrolment get every other turn at most.

@@ -32,6 +32,17 @@ void PackDialogue::claim(Member& member) {
   }
 }
 
+void PackDialogue::attend(Member& member) {
+  const Reply reply = ask(read_conditions(member.address));
+  if (reply.answered() && is_live_block_of(member.id, reply.registers)) {
+    auto reading = std::make_shared<PackReading>(*member.reading);
+    apply_conditions(reply.registers, *reading);
+    member.reading = std::move(reading);
+  } else {
+    claim(member);  // The pack may have taken the read for its acknowledgement.
+  }
+}
+
 void PackDialogue::renew_token() {
   token_ = std::max<Token>(token_ + 1, 1);
   ask_all(park(token_, UniqueId{}));  // No pack has that ID, but all hear the token.

@@ -23,6 +23,8 @@ class PackDialogue {
   /// Reads the pack at its address; or by its ID, with a claim, if it may not be at its address.
   void visit(Member& member);
   void claim(Member& member);
+  /// Acknowledges a trip and learns its cause, in a third of the time of a visit.
+  void attend(Member& member);
 
   /// Makes every pack unclaimed. Their chain lines settle before the next question.
   void renew_token();

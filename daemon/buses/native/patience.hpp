@@ -44,7 +44,7 @@ class Patience {
  private:
   static constexpr std::chrono::milliseconds slowest_adapter{
       17};  ///< 16 ms in, and a USB frame out.
-  static constexpr std::chrono::milliseconds margin{1};
+  static constexpr std::chrono::milliseconds margin{2};
 
   int baud_;
   std::array<microseconds, 24> delays_{};
