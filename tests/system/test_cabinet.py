@@ -65,11 +65,13 @@ def test_a_restart_sends_no_stop_and_renumbers_nothing(start_packs, start_daemon
 
     with sqlite3.connect(daemon.state_dir / "state.db") as database:
         assert dict(database.execute("SELECT id, address FROM roster")) == before
-    packs.tell("report")
-    packs.process.stdout.readline()
     mbpoll = ["mbpoll", "-m", "rtu", "-b", "19200", "-P", "none", "-1", "-0", "-t", "3"]
-    read = subprocess.run([*mbpoll, "-a", "3", "-r", "263", packs.link], capture_output=True)
-    assert b"[263]: \t3" in read.stdout, "the pack keeps its address with no daemon"
+    read_address = [*mbpoll, "-a", "3", "-r", "263", packs.link]
+    # The reply to the daemon's last request may still be on the wire.
+    wait_until(
+        lambda: b"[263]: \t3" in subprocess.run(read_address, capture_output=True).stdout,
+        "a pack answers at its address with no daemon",
+    )
     stopped_at = inverter.frames[-1].at
     daemon.start()
     assert addresses(daemon.wait_for_packs(4)) == before
