@@ -22,9 +22,10 @@ version_define = '-DCABINETD_VERSION="@0@"'.format(meson.project_version())
 # therefore found only through a declared dependency, and an include across layers fails the build.
 parts = [
   'protocols', 'protocols/base', 'protocols/native',
-  'agents/core', 'agents/boards', 'agents/ports', 'agents/sim',
-  'daemon/api', 'daemon/buses', 'daemon/cabinet', 'daemon/cli', 'daemon/config',
-  'daemon/inverters', 'daemon/links', 'daemon/log', 'daemon/service', 'daemon/storage',
+  'agents/boards', 'agents/boot', 'agents/core', 'agents/drivers', 'agents/ports', 'agents/sim',
+  'daemon/api', 'daemon/buses', 'daemon/cabinet', 'daemon/cli', 'daemon/config', 'daemon/export',
+  'daemon/history', 'daemon/http', 'daemon/integrations', 'daemon/inverters', 'daemon/links',
+  'daemon/log', 'daemon/packs', 'daemon/service', 'daemon/storage', 'daemon/update', 'daemon/web',
   'tests',
 ]
 headers = {}
@@ -34,6 +35,18 @@ foreach part : parts
   headers += {part: declare_dependency(compile_args: '-I' + root)}
 endforeach
 
+# Header-only, with no heap: all of protocols/ that the firmware may see.
+freestanding_protocols = declare_dependency(
+  dependencies: [headers['protocols/base'], headers['protocols/native']],
+)
+
+# `./dev firmware` comes here with a cross file, and builds the packs' images alone.
+for_microcontroller = host_machine.system() == 'none'
+if for_microcontroller
+  subdir('agents')
+  subdir_done()
+endif
+
 embed_text = find_program('scripts/embed-text')
 
 threads = dependency('threads')
@@ -42,6 +55,9 @@ cli11 = dependency('CLI11')
 yaml_cpp = dependency('yaml-cpp')
 sqlite = dependency('sqlite3')
 libmodbus = dependency('libmodbus', include_type: 'system')
+libcrypt = dependency('libcrypt')
+libmosquitto = dependency('libmosquitto')
+libxlsxwriter = dependency('xlsxwriter')
 libsocketcan = dependency('libsocketcan')
 libsystemd = dependency('libsystemd')
 boost_json = dependency('boost', version: '>=1.81', modules: ['json'])

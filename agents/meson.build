@@ -1,4 +1,10 @@
 subdir('core')
 subdir('boards')
-subdir('ports')
-subdir('sim')
+subdir('boot')
+subdir('drivers')
+if for_microcontroller
+  subdir('ports/stm32f1')
+else
+  subdir('ports/host')
+  subdir('sim')
+endif

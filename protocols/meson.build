@@ -1,8 +1,3 @@
-# Header-only, with no heap: all of protocols/ that the firmware may see.
-freestanding_protocols = declare_dependency(
-  dependencies: [headers['protocols/base'], headers['protocols/native']],
-)
-
 protocol_sources = files(
   'framing/ascii_frame.cpp',
   'inverter/battery_view.cpp',

@@ -25,6 +25,8 @@ struct SensorTemperature {
 struct PackReading {
   std::optional<std::string> serial_number;
   std::optional<Chemistry> chemistry;
+  std::optional<std::string> board;  ///< Of a pack with our firmware.
+  std::optional<std::string> firmware_version;
 
   std::optional<Voltage> voltage;
   std::optional<Current> current;
@@ -48,6 +50,8 @@ struct PackReading {
   bool balancing = false;
   bool limiter_on = false;  ///< Charge passes a limiter, so this pack's share says nothing.
   bool joining = false;     ///< Keeping off the busbar until its voltage is near the bank's.
+  bool switched_off = false;
+  bool forced = false;  ///< An output is under a technician's order.
 
   /// It follows the busbar's voltage while charging, so it is full when the cabinet is.
   [[nodiscard]] bool shares_the_charge() const {

@@ -1,31 +1,11 @@
 #pragma once
 
-#include <cstdint>
-#include <memory>
-#include <string>
-
-#include "daemon/api/http.hpp"
-#include "daemon/api/status.hpp"
-#include "protocols/native_master/messages.hpp"
+#include "daemon/api/backend.hpp"
+#include "daemon/http/route.hpp"
 
 namespace cabinetd {
 
-/// What the API may ask of the daemon. All of it is called on the server's thread.
-class ApiBackend {
- public:
-  virtual ~ApiBackend() = default;
-
-  [[nodiscard]] virtual std::shared_ptr<const Status> status() const = 0;
-  /// `inverter` counts from 0.
-  [[nodiscard]] virtual Traffic traffic(std::size_t inverter, std::uint64_t after) const = 0;
-  virtual void set_maintenance(const PackState& pack, bool on) = 0;
-  virtual void forget(const PackState& pack) = 0;
-  /// With the pack, or as a broadcast if its ID is empty. Waits for the bus; throws with the cause.
-  virtual native::Registers exchange(int bus, const std::string& pack_id,
-                                     const native::Request& request) = 0;
-};
-
-/// Never throws.
-HttpResponse route(const HttpRequest& request, ApiBackend& backend);
+/// The status, inverter traffic, maintenance and raw registers.
+Routes cabinet_routes(ApiBackend& backend);
 
 }  // namespace cabinetd

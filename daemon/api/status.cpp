@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "daemon/api/json_text.hpp"
 #include "daemon/api/pack_json.hpp"
+#include "daemon/http/json_text.hpp"
 
 namespace cabinetd {
 namespace {

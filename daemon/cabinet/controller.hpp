@@ -50,6 +50,8 @@ class Controller {
 
   /// `in_maintenance` holds pack IDs.
   Decision step(BusSnapshots buses, const std::set<std::string>& in_maintenance, Instant now);
+  /// The IDs of packs that the limits must do without while their firmware is replaced.
+  void set_updating(std::set<std::string> pack_ids) { updating_ = std::move(pack_ids); }
 
  private:
   struct Tracked {
@@ -65,6 +67,7 @@ class Controller {
 
   BatterySettings battery_;
   std::unordered_map<std::string, Tracked> tracked_;
+  std::set<std::string> updating_;
   ShareLearner shares_;
   PerDirection<LimitRamp> ramps_;
   PerDirection<ObedienceWatch> obedience_;

@@ -17,8 +17,12 @@ struct GlobalOptions {
 
 void add_brands_command(CLI::App& app, const GlobalOptions& options);
 void add_cabinet_commands(CLI::App& app, const GlobalOptions& options);
+void add_doctor_command(CLI::App& app, const GlobalOptions& options);
+void add_history_commands(CLI::App& app, const GlobalOptions& options);
 void add_monitor_command(CLI::App& app, const GlobalOptions& options);
 void add_pack_commands(CLI::App& app, const GlobalOptions& options);
+void add_password_command(CLI::App& app, const GlobalOptions& options);
 void add_stock_commands(CLI::App& app, const GlobalOptions& options);
+void add_update_command(CLI::App& app, const GlobalOptions& options);
 
 }  // namespace cabinetd::cli

@@ -21,7 +21,11 @@ int main(int argc, char** argv) {
   app.fallthrough();
 
   cli::add_cabinet_commands(app, options);
+  cli::add_history_commands(app, options);
+  cli::add_doctor_command(app, options);
   cli::add_pack_commands(app, options);
+  cli::add_update_command(app, options);
+  cli::add_password_command(app, options);
   cli::add_brands_command(app, options);
   cli::add_monitor_command(app, options);
   cli::add_stock_commands(app, options);

@@ -55,12 +55,23 @@ struct ListenAddress {
   bool operator==(const ListenAddress&) const = default;
 };
 
+struct MqttConfig {
+  std::string host;
+  std::uint16_t port = 1883;
+
+  bool operator==(const MqttConfig&) const = default;
+};
+
 struct Config {
   BatterySettings battery;
   std::vector<BusConfig> buses;
   std::vector<InverterConfig> inverters;
   std::filesystem::path state_dir = "/var/lib/cabinetd";
   std::optional<ListenAddress> http = ListenAddress{"127.0.0.1", 8480};
+  /// By which browsers may reach the gateway, besides its addresses and own name. In lower case.
+  std::vector<std::string> http_hosts;
+  std::optional<ListenAddress> modbus_tcp;
+  std::optional<MqttConfig> mqtt;
 
   bool operator==(const Config&) const = default;
 };

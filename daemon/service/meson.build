@@ -1,4 +1,7 @@
-service_needs = [headers['daemon/service'], api, buses, cabinet, config, inverters, storage]
+service_needs = [
+  headers['daemon/service'], api, buses, cabinet, config, exports, history, http, integrations,
+  inverters, packs, storage, update, web,
+]
 service = declare_dependency(
   link_with: static_library(
     'service',

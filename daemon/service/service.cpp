@@ -13,15 +13,21 @@
 #include <fcntl.h>
 #include <sys/file.h>
 
-#include "daemon/api/http_server.hpp"
 #include "daemon/api/routes.hpp"
 #include "daemon/buses/bus_thread.hpp"
+#include "daemon/export/routes.hpp"
+#include "daemon/history/routes.hpp"
+#include "daemon/http/server.hpp"
+#include "daemon/integrations/integrations.hpp"
 #include "daemon/links/descriptor.hpp"
 #include "daemon/log/background_log.hpp"
+#include "daemon/packs/routes.hpp"
 #include "daemon/service/change_log.hpp"
 #include "daemon/service/saved_state.hpp"
 #include "daemon/service/supervisor.hpp"
 #include "daemon/storage/state_store.hpp"
+#include "daemon/update/routes.hpp"
+#include "daemon/web/routes.hpp"
 
 namespace cabinetd {
 namespace {
@@ -54,7 +60,8 @@ class Service : ApiBackend {
       : store_{config.state_dir / "state.db"},
         saved_charge_{store_},
         controller_{config.battery, saved_charge_.last()},
-        in_maintenance_{recall_maintenance(store_)} {
+        in_maintenance_{recall_maintenance(store_)},
+        history_{config.state_dir} {
     for (const BusConfig& bus : config.buses) {
       const int number = static_cast<int>(buses_.size()) + 1;
       buses_.emplace_back(
@@ -65,8 +72,8 @@ class Service : ApiBackend {
       inverters_.push_back(make_inverter_link(loop_, inverter, store_));
     }
     control();
-    server_.emplace(control_socket_name(config.state_dir), config.http,
-                    [this](const HttpRequest& request) { return route(request, *this); });
+    server_.emplace(config, store_, all_routes());
+    integrations_.emplace(config, backend(), history_, store_);
   }
 
   void run() {
@@ -76,9 +83,23 @@ class Service : ApiBackend {
     Supervisor::stopping();
     saved_charge_.save(decision_->charge);
     store_.flush(longest_flush);
+    history_.flush(longest_flush);
   }
 
  private:
+  ApiBackend& backend() { return *this; }
+
+  Routes all_routes() {
+    Routes all;
+    for (const Routes& part :
+         {cabinet_routes(*this), pack_routes(*this, history_), history_routes(*this, history_),
+          export_routes(*this, history_), update_routes(*this, updater_),
+          metrics_routes(*this, history_), web_routes()}) {
+      all.insert(all.end(), part.begin(), part.end());
+    }
+    return all;
+  }
+
   void on_news(bool urgent) {
     if (urgent || std::chrono::steady_clock::now() - decision_->cabinet.computed_at >=
                       shortest_control_period) {
@@ -100,9 +121,11 @@ class Service : ApiBackend {
   void control() {
     std::vector<std::shared_ptr<const BusSnapshot>> snapshots;
     std::ranges::transform(buses_, std::back_inserter(snapshots), &BusThread::snapshot);
+    controller_.set_updating(updater_.standing_aside());
     auto decision = std::make_shared<Decision>(
         controller_.step(snapshots, in_maintenance_, std::chrono::steady_clock::now()));
     decision->cabinet.warnings.set(Condition::state_not_saved, store_.failing());
+    decision->cabinet.warnings.set(Condition::history_not_saved, history_.failing());
 
     Status status{.decision = decision};
     for (const auto& inverter : inverters_) {
@@ -116,6 +139,7 @@ class Service : ApiBackend {
       bus_numbered(pack->place.bus).forget(pack->id);
     }
     log_changes(*std::exchange(decision_, decision), *decision);
+    history_.observe(decision);
     saved_charge_.save_if_worthwhile(decision->charge);
 
     const std::scoped_lock lock{status_mutex_};
@@ -171,6 +195,7 @@ class Service : ApiBackend {
   SavedCharge saved_charge_;
   Controller controller_;
   std::set<std::string> in_maintenance_;
+  History history_;
   std::shared_ptr<const Decision> decision_ = std::make_shared<const Decision>();
 
   std::list<BusThread> buses_;
@@ -178,7 +203,9 @@ class Service : ApiBackend {
 
   mutable std::mutex status_mutex_;
   std::shared_ptr<const Status> status_;
+  Updater updater_{*this, history_};
   std::optional<HttpServer> server_;
+  std::optional<Integrations> integrations_;
 };
 
 }  // namespace

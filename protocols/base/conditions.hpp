@@ -60,6 +60,9 @@ enum class Condition : std::uint8_t {
   charge_limit_ignored,     ///< The inverter charges beyond its limit.
   discharge_limit_ignored,  ///< The inverter discharges beyond its limit.
   pack_stops_cabinet,       ///< A connected pack is too hot, cold or empty for any current one way.
+  history_not_saved,        ///< The history database cannot be written, or was set aside.
+  pack_updating,            ///< A pack stands aside while its firmware is replaced.
+  pack_in_bootloader,       ///< A pack has no whole firmware, and its MOSFETs are open.
 };
 
 struct ConditionName {
@@ -114,6 +117,9 @@ inline constexpr auto condition_names = std::to_array<ConditionName>({
     {Condition::charge_limit_ignored, "charge_limit_ignored"},
     {Condition::discharge_limit_ignored, "discharge_limit_ignored"},
     {Condition::pack_stops_cabinet, "pack_stops_cabinet"},
+    {Condition::history_not_saved, "history_not_saved"},
+    {Condition::pack_updating, "pack_updating"},
+    {Condition::pack_in_bootloader, "pack_in_bootloader"},
 });
 
 constexpr std::string_view name_of(Condition condition) {

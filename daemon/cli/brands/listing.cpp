@@ -5,8 +5,8 @@
 #include <boost/json/value.hpp>
 #include <fmt/format.h>
 
-#include "daemon/api/json_text.hpp"
 #include "daemon/config/brands.hpp"
+#include "daemon/http/json_text.hpp"
 
 namespace cabinetd::cli {
 namespace {

@@ -6,9 +6,9 @@
 #include <boost/json/parse.hpp>
 #include <fmt/core.h>
 
-#include "daemon/api/client.hpp"
-#include "daemon/api/json_text.hpp"
 #include "daemon/cli/cabinet/status_table.hpp"
+#include "daemon/http/client.hpp"
+#include "daemon/http/json_text.hpp"
 
 namespace cabinetd::cli {
 namespace {

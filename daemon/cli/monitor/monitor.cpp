@@ -9,9 +9,9 @@
 
 #include <fmt/format.h>
 
-#include "daemon/api/client.hpp"
 #include "daemon/cli/monitor/traffic_printer.hpp"
 #include "daemon/config/config.hpp"
+#include "daemon/http/client.hpp"
 #include "daemon/inverters/traffic_json.hpp"
 
 namespace cabinetd::cli {

@@ -7,8 +7,8 @@
 #include <boost/json/value.hpp>
 #include <fmt/chrono.h>
 
-#include "daemon/api/json_text.hpp"
 #include "daemon/cli/packs/terminal.hpp"
+#include "daemon/http/json_text.hpp"
 #include "protocols/base/bytes.hpp"
 #include "protocols/native/history.hpp"
 

@@ -8,7 +8,7 @@
 #include <boost/json/value_to.hpp>
 #include <fmt/core.h>
 
-#include "daemon/api/json_text.hpp"
+#include "daemon/http/json_text.hpp"
 #include "daemon/log/log.hpp"
 
 namespace cabinetd::cli {

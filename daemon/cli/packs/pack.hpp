@@ -6,7 +6,7 @@
 
 #include <boost/json/fwd.hpp>
 
-#include "daemon/api/client.hpp"
+#include "daemon/http/client.hpp"
 #include "protocols/native_master/messages.hpp"
 
 namespace cabinetd::cli {

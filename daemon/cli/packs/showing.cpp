@@ -7,11 +7,11 @@
 #include <boost/json/parse.hpp>
 #include <fmt/core.h>
 
-#include "daemon/api/json_text.hpp"
 #include "daemon/cli/packs/pack_parameters.hpp"
 #include "daemon/cli/packs/parameter_file.hpp"
 #include "daemon/cli/packs/terminal.hpp"
 #include "daemon/config/names.hpp"
+#include "daemon/http/json_text.hpp"
 
 namespace cabinetd::cli {
 namespace {

@@ -6,8 +6,8 @@
 
 #include <fmt/core.h>
 
-#include "daemon/api/json_text.hpp"
 #include "daemon/api/pack_json.hpp"
+#include "daemon/http/json_text.hpp"
 #include "protocols/framing/ascii_frame.hpp"
 #include "protocols/pack/exchange.hpp"
 

@@ -30,9 +30,12 @@ class Routes : public ::testing::Test, public ApiBackend {
     return native::Registers(request.read_count, 7);
   }
 
-  HttpResponse get(const std::string& target) { return route({"GET", target}, *this); }
+  HttpResponse route(const HttpRequest& request) {
+    return dispatch(cabinet_routes(*this), request);
+  }
+  HttpResponse get(const std::string& target) { return route({"GET", target}); }
   int post(const std::string& target, const std::string& body) {
-    return route({"POST", "/api/v1/" + target, body, true, true}, *this).status;
+    return route({"POST", "/api/v1/" + target, body, true, true}).status;
   }
 
   testing::ControlRig rig{2};
@@ -77,8 +80,8 @@ TEST_F(Routes, WhatIsUnknownIsNull) {
 TEST_F(Routes, OnlyAnAdministratorOnTheGatewayChangesAnything) {
   rig.step();
   const std::string body = R"({"pack": "1", "on": true})";
-  EXPECT_EQ(route({"POST", "/api/v1/maintenance", body}, *this).status, 403);
-  EXPECT_EQ(route({"POST", "/api/v1/maintenance", body, false, true}, *this).status, 403);
+  EXPECT_EQ(route({"POST", "/api/v1/maintenance", body}).status, 403);
+  EXPECT_EQ(route({"POST", "/api/v1/maintenance", body, false, true}).status, 403);
   EXPECT_EQ(get("/api/v1/inverters/1/traffic").status, 403);
   EXPECT_EQ(done, "");
   EXPECT_EQ(post("maintenance", R"({"pack": "1:2", "on": true})"), 200);
@@ -90,9 +93,8 @@ TEST_F(Routes, BadRequestsAreRefusedAndChangeNothing) {
   rig.step();
   EXPECT_EQ(get("/").status, 404);
   EXPECT_EQ(get("/api/v1/forget").status, 405);
-  EXPECT_EQ(route({"GET", "/api/v1/inverters/2/traffic", "", false, true}, *this).status, 404);
-  EXPECT_EQ(route({"GET", "/api/v1/inverters/1/traffic?after=x", "", false, true}, *this).status,
-            400);
+  EXPECT_EQ(route({"GET", "/api/v1/inverters/2/traffic", "", false, true}).status, 404);
+  EXPECT_EQ(route({"GET", "/api/v1/inverters/1/traffic?after=x", "", false, true}).status, 400);
   EXPECT_EQ(post("maintenance", "[1"), 400);
   EXPECT_EQ(post("maintenance", R"({"pack": "1"})"), 400);
   EXPECT_EQ(post("maintenance", R"({"pack": "9", "on": true})"), 404);

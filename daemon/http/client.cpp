@@ -1,4 +1,4 @@
-#include "daemon/api/client.hpp"
+#include "daemon/http/client.hpp"
 
 #include <array>
 #include <cerrno>
@@ -10,8 +10,8 @@
 #include <sys/socket.h>
 #include <sys/un.h>
 
-#include "daemon/api/http.hpp"
 #include "daemon/config/config.hpp"
+#include "daemon/http/message.hpp"
 #include "daemon/links/descriptor.hpp"
 
 namespace cabinetd {

@@ -1,4 +1,4 @@
-#include "daemon/api/json_text.hpp"
+#include "daemon/http/json_text.hpp"
 
 #include <cmath>
 #include <utility>

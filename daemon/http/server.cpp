@@ -1,4 +1,4 @@
-#include "daemon/api/http_server.hpp"
+#include "daemon/http/server.hpp"
 
 #include <list>
 #include <thread>
@@ -24,6 +24,7 @@ namespace asio = boost::asio;
 namespace http = boost::beast::http;
 using boost::system::error_code;
 using Protocol = asio::generic::stream_protocol;
+using HttpHandler = std::function<HttpResponse(const HttpRequest&)>;
 using namespace std::chrono_literals;
 
 constexpr std::uint32_t largest_header_bytes = 8192;
@@ -99,14 +100,22 @@ class Connection : public std::enable_shared_from_this<Connection> {
            (peer.uid == 0 || peer.uid == geteuid());
   }
 
-  void respond(const HttpResponse& response) {
+  void respond(HttpResponse response) {
+    for (std::string piece; response.more && !(piece = response.more()).empty();) {
+      response.body += piece;
+    }
+    std::string headers;
+    for (const auto& [name, value] : response.headers) {
+      headers += fmt::format("{}: {}\r\n", name, value);
+    }
     const std::string_view reason =
         http::obsolete_reason(http::int_to_status(static_cast<unsigned>(response.status)));
     const bool head_only = parser_.is_done() && parser_.get().method() == http::verb::head;
     output_ = fmt::format(
-        "HTTP/1.1 {} {}\r\nContent-Type: application/json\r\nContent-Length: {}\r\n"
+        "HTTP/1.1 {} {}\r\nContent-Type: {}\r\nContent-Length: {}\r\n{}"
         "Cache-Control: no-store\r\nX-Content-Type-Options: nosniff\r\nConnection: close\r\n\r\n{}",
-        response.status, reason, response.body.size() + 1, head_only ? "" : response.body + '\n');
+        response.status, reason, response.content_type, response.body.size(), headers,
+        head_only ? "" : response.body);
     asio::async_write(socket_, asio::buffer(output_),
                       [self = shared_from_this()](error_code, std::size_t) {});
   }
@@ -182,9 +191,13 @@ struct HttpServer::Workings {
   std::jthread thread;
 };
 
-HttpServer::HttpServer(const std::string& control_socket, const std::optional<ListenAddress>& tcp,
-                       HttpHandler handler)
+HttpServer::HttpServer(const Config& config, Memory& /*memory*/, Routes routes)
     : workings_{std::make_unique<Workings>()} {
+  const std::string control_socket = control_socket_name(config.state_dir);
+  const std::optional<ListenAddress>& tcp = config.http;
+  HttpHandler handler = [all = std::move(routes)](const HttpRequest& request) {
+    return dispatch(all, request);
+  };
   auto& [loop, listeners, thread] = *workings_;
   listeners.emplace_back(loop, asio::local::stream_protocol::endpoint{control_socket},
                          "control socket", Origin{handler, true});

@@ -1,11 +1,10 @@
 #pragma once
 
 #include <memory>
-#include <optional>
-#include <string>
 
-#include "daemon/api/http.hpp"
 #include "daemon/config/config.hpp"
+#include "daemon/http/route.hpp"
+#include "daemon/storage/memory.hpp"
 
 namespace cabinetd {
 
@@ -13,9 +12,8 @@ namespace cabinetd {
 /// An address that is taken is reported once and tried again.
 class HttpServer {
  public:
-  /// `handler` is called on the server's thread.
-  HttpServer(const std::string& control_socket, const std::optional<ListenAddress>& tcp,
-             HttpHandler handler);
+  /// `memory` keeps the hash of the administrator's password.
+  HttpServer(const Config& config, Memory& memory, Routes routes);
   HttpServer(const HttpServer&) = delete;
   HttpServer& operator=(const HttpServer&) = delete;
   ~HttpServer();

@@ -1,0 +1,7 @@
+#include "daemon/cli/commands.hpp"
+
+namespace cabinetd::cli {
+
+void add_doctor_command(CLI::App& /*app*/, const GlobalOptions& /*options*/) {}
+
+}  // namespace cabinetd::cli

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+
+#include "daemon/cabinet/controller.hpp"
+#include "daemon/history/event.hpp"
+
+namespace cabinetd {
+
+/// Since the history began. They only rise.
+struct EnergyTotals {
+  double charged_kwh = 0;
+  double discharged_kwh = 0;
+};
+
+/// The cabinet's past. No method waits for the disk unless it says so.
+class History : public EventLog {
+ public:
+  explicit History(const std::filesystem::path& /*state_dir*/) {}
+
+  /// From the control loop, after each step.
+  void observe(const std::shared_ptr<const Decision>& /*decision*/) {}
+  void record(Event /*event*/) override {}
+  [[nodiscard]] bool failing() const { return false; }
+  /// Empty until the stored totals have been read.
+  [[nodiscard]] std::optional<EnergyTotals> energy_totals() const { return std::nullopt; }
+  /// Waits until what is pending is on disk, or for `longest`.
+  void flush(Duration /*longest*/) {}
+};
+
+}  // namespace cabinetd

@@ -1,0 +1,7 @@
+#include "daemon/packs/routes.hpp"
+
+namespace cabinetd {
+
+Routes pack_routes(ApiBackend& /*backend*/, EventLog& /*events*/) { return {}; }
+
+}  // namespace cabinetd

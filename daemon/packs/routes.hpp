@@ -1,0 +1,12 @@
+#pragma once
+
+#include "daemon/api/backend.hpp"
+#include "daemon/history/event.hpp"
+#include "daemon/http/route.hpp"
+
+namespace cabinetd {
+
+/// Parameters and power of native packs.
+Routes pack_routes(ApiBackend& backend, EventLog& events);
+
+}  // namespace cabinetd

@@ -1,0 +1,7 @@
+#include "daemon/web/routes.hpp"
+
+namespace cabinetd {
+
+Routes web_routes() { return {}; }
+
+}  // namespace cabinetd
