@@ -1,0 +1,14 @@
+# An image takes only the objects that it uses from these.
+driver_needs = [headers['agents/drivers'], headers['agents/core'], freestanding_protocols]
+drivers = declare_dependency(
+  link_with: static_library(
+    'drivers',
+    'thermistor.cpp',
+    cpp_args: firmware_arguments,
+    dependencies: driver_needs,
+  ),
+  dependencies: driver_needs,
+)
+
+# For tests and the QEMU image. No shipped image links them.
+emulators = declare_dependency(dependencies: driver_needs)

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "agents/drivers/front_end.hpp"
+
+namespace cabinetd::firmware {
+
+class Bq76952 final : public FrontEnd {
+ public:
+  Bq76952(const Design& design, Measurements& measured, I2c& bus, I2c* upper_bus = nullptr);
+};
+
+}  // namespace cabinetd::firmware
