@@ -1,12 +1,19 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <map>
 #include <string>
+#include <string_view>
 
 namespace cabinetd {
 
 enum class Severity : std::uint8_t { info, warning, protection, alarm };
+
+constexpr std::string_view name_of(Severity severity) {
+  constexpr std::array<std::string_view, 4> names{"info", "warning", "protection", "alarm"};
+  return names.at(static_cast<std::size_t>(severity));
+}
 
 /// Something that happened. `kind` and `details` are for programs and translations.
 struct Event {

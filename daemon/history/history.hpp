@@ -6,6 +6,7 @@
 
 #include "daemon/cabinet/controller.hpp"
 #include "daemon/history/event.hpp"
+#include "daemon/history/reader.hpp"
 
 namespace cabinetd {
 
@@ -26,6 +27,8 @@ class History : public EventLog {
   [[nodiscard]] bool failing() const { return false; }
   /// Empty until the stored totals have been read.
   [[nodiscard]] std::optional<EnergyTotals> energy_totals() const { return std::nullopt; }
+  /// From any thread. It waits for the disk, and throws std::runtime_error with the cause.
+  [[nodiscard]] HistoryReader reader() const;
   /// Waits until what is pending is on disk, or for `longest`.
   void flush(Duration /*longest*/) {}
 };
