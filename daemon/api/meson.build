@@ -3,6 +3,7 @@ api = declare_dependency(
   link_with: static_library(
     'api',
     'pack_json.cpp',
+    'registers.cpp',
     'routes.cpp',
     'status.cpp',
     dependencies: api_needs,

@@ -1,12 +1,11 @@
 #include "daemon/api/routes.hpp"
 
 #include <algorithm>
-#include <set>
-#include <stdexcept>
 
 #include <boost/json/parse.hpp>
 #include <fmt/core.h>
 
+#include "daemon/api/registers.hpp"
 #include "daemon/http/json_text.hpp"
 #include "daemon/inverters/traffic_json.hpp"
 
@@ -14,14 +13,6 @@ namespace cabinetd {
 namespace {
 
 namespace json = boost::json;
-
-const PackState& pack_in(const json::object& body, const Decision& decision) {
-  const json::value* value = body.if_contains("pack");
-  if (value == nullptr || !value->is_string()) {
-    throw Refusal{400, "\"pack\" must be a string"};
-  }
-  return pack_named(value->get_string(), decision);
-}
 
 std::string pack_reply(const PackState& pack) {
   return json_text(json::object{{"id", pack.id}, {"name", pack.name}});
@@ -45,7 +36,7 @@ std::string get_traffic(ApiBackend& backend, const Call& call) {
 std::string post_maintenance(ApiBackend& backend, const Call& call) {
   const json::object body = call.body();
   const auto status = backend.status();
-  const PackState& pack = pack_in(body, *status->decision);
+  const PackState& pack = pack_named(text_in(body, "pack"), *status->decision);
   const bool on = flag_in(body, "on");
   const auto carries_load = [](const PackState& each) {
     return each.path.discharge == Path::closed;
@@ -62,81 +53,12 @@ std::string post_maintenance(ApiBackend& backend, const Call& call) {
 
 std::string post_forget(ApiBackend& backend, const Call& call) {
   const auto status = backend.status();
-  const PackState& pack = pack_in(call.body(), *status->decision);
+  const PackState& pack = pack_named(text_in(call.body(), "pack"), *status->decision);
   if (pack.online) {
     throw Refusal{409, fmt::format("{} still answers; take it off the bus first", pack.name)};
   }
   backend.forget(pack);
   return pack_reply(pack);
-}
-
-native::Request register_request(const json::object& body) {
-  // No longer than a pack's read, so that the attention poll keeps its pace.
-  constexpr std::size_t most_registers = 40;
-  native::Request request;
-  try {
-    if (const json::value* write = body.if_contains("write")) {
-      request.write_start = write->at("start").to_number<std::uint16_t>();
-      for (const json::value& value : write->at("values").as_array()) {
-        request.write_values.push_back(value.to_number<std::uint16_t>());
-      }
-    }
-    if (const json::value* read = body.if_contains("read")) {
-      request.read_start = read->at("start").to_number<std::uint16_t>();
-      request.read_count = read->at("count").to_number<std::uint16_t>();
-    }
-  } catch (const std::exception&) {
-    throw Refusal{
-        400,
-        R"("write" needs "start" and "values", and "read" needs "start" and "count", all from 0 to 65535)"};
-  }
-  const std::size_t registers = request.write_values.size() + request.read_count;
-  if (registers == 0 || registers > most_registers) {
-    throw Refusal{400, fmt::format("an exchange takes 1 to {} registers", most_registers)};
-  }
-  return request;
-}
-
-std::string broadcast(ApiBackend& backend, const native::Request& request) {
-  if (request.read_count > 0) {
-    throw Refusal{400, "a broadcast cannot read"};
-  }
-  std::set<int> buses;
-  const auto status = backend.status();
-  for (const PackState& pack : status->decision->packs) {
-    if (pack.native && pack.online) {
-      buses.insert(pack.place.bus);
-    }
-  }
-  if (buses.empty()) {
-    throw Refusal{409, "no native pack is online"};
-  }
-  for (const int bus : buses) {
-    backend.exchange(bus, "", request);
-  }
-  return R"({"id": null, "name": "all", "values": []})";
-}
-
-std::string post_registers(ApiBackend& backend, const Call& call) {
-  const json::object body = call.body();
-  const native::Request request = register_request(body);
-  if (body.contains("pack") && body.at("pack") == "all") {
-    return broadcast(backend, request);
-  }
-  const auto status = backend.status();
-  const PackState& pack = pack_in(body, *status->decision);
-  if (!pack.native || !pack.online) {
-    throw Refusal{409, pack.name + (pack.native ? " is offline"
-                                                : " has a stock BMS, which is only ever read")};
-  }
-  try {
-    const native::Registers values = backend.exchange(pack.place.bus, pack.id, request);
-    return json_text(json::object{{"id", pack.id},
-                                  {"name", pack.name},
-                                  {"values", json::array(values.begin(), values.end())}});
-  } catch (const std::exception& error) {
-    throw Refusal{502, fmt::format("{}: {}", pack.name, error.what())};
-  }
 }
 
 }  // namespace
@@ -169,7 +91,7 @@ Routes cabinet_routes(ApiBackend& backend) {
       {"GET", "/api/v1/inverters/*/traffic", gateway_users, Pace::at_once, with(get_traffic)},
       {"POST", "/api/v1/maintenance", administrators, Pace::at_once, with(post_maintenance)},
       {"POST", "/api/v1/forget", administrators, Pace::at_once, with(post_forget)},
-      {"POST", "/api/v1/registers", administrators, Pace::waits, with(post_registers)},
+      registers_route(backend),
   };
 }
 

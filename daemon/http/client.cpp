@@ -1,28 +1,28 @@
 #include "daemon/http/client.hpp"
 
 #include <array>
-#include <cerrno>
+#include <limits>
 #include <stdexcept>
 #include <system_error>
 
+#include <boost/beast/http/parser.hpp>
+#include <boost/beast/http/string_body.hpp>
 #include <boost/json/parse.hpp>
 #include <fmt/core.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 
 #include "daemon/config/config.hpp"
-#include "daemon/http/message.hpp"
+#include "daemon/http/control_socket.hpp"
 #include "daemon/links/descriptor.hpp"
 
 namespace cabinetd {
 namespace {
 
-constexpr timeval patience{.tv_sec = 10};
+namespace http = boost::beast::http;
 
 Descriptor connect_to(const std::string& name) {
   Descriptor connection{socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0)};
-  setsockopt(connection.get(), SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
-  setsockopt(connection.get(), SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
   sockaddr_un address{.sun_family = AF_UNIX};
   const auto size = static_cast<socklen_t>(offsetof(sockaddr_un, sun_path) +
                                            name.copy(address.sun_path, sizeof address.sun_path));
@@ -31,15 +31,32 @@ Descriptor connect_to(const std::string& name) {
              : Descriptor{};
 }
 
-/// The daemon closes the connection after its response.
-std::string round_trip(const Descriptor& connection, std::string_view request) {
-  ssize_t count = send(connection.get(), request.data(), request.size(), MSG_NOSIGNAL);
-  std::string response;
+/// The body of a success goes to `sink`, if there is one.
+HttpResponse receive_response(const Descriptor& connection, const DaemonClient::Sink& sink) {
+  http::response_parser<http::string_body> parser;
+  parser.body_limit(std::numeric_limits<std::uint64_t>::max());
+  parser.eager(true);
+  auto& response = parser.get();
+  std::string unparsed;
   std::array<char, 16384> chunk{};
-  while (count > 0 && (count = recv(connection.get(), chunk.data(), chunk.size(), 0)) > 0) {
-    response.append(chunk.data(), static_cast<std::size_t>(count));
+  while (!parser.is_done()) {
+    const ssize_t count = recv(connection.get(), chunk.data(), chunk.size(), 0);
+    boost::system::error_code error;
+    if (count > 0) {
+      unparsed.append(chunk.data(), static_cast<std::size_t>(count));
+      unparsed.erase(0, parser.put(boost::asio::buffer(unparsed), error));
+    }
+    if (count <= 0 || (error && error != http::error::need_more)) {
+      throw std::runtime_error{parser.is_header_done()
+                                   ? "cabinetd broke off its answer; its log may say why"
+                                   : "cabinetd is running but does not answer"};
+    }
+    if (sink && !response.body().empty() && response.result_int() == 200) {
+      sink(response.body());
+      response.body().clear();
+    }
   }
-  return count < 0 ? "" : response;
+  return {static_cast<int>(response.result_int()), std::move(response.body())};
 }
 
 }  // namespace
@@ -55,35 +72,37 @@ std::string control_socket_name(const std::filesystem::path& state_dir) {
   return '\0' + fmt::format("cabinetd-{:016x}", hash);
 }
 
-DaemonClient::DaemonClient(const std::filesystem::path& config_file)
-    : config_file_{config_file},
-      socket_name_{control_socket_name(load_config(config_file).state_dir)} {}
+std::string body_of(HttpResponse response) {
+  if (response.status / 100 == 2) {
+    return std::move(response.body);
+  }
+  const std::string words{boost::json::parse(response.body).at("error").as_string()};
+  if (response.status == 400 || response.status == 404 || response.status == 413) {
+    throw std::invalid_argument{words};
+  }
+  throw Refusal{response.status, words};
+}
 
-std::string DaemonClient::request(std::string_view method, std::string_view target,
-                                  std::string_view body) const {
-  const Descriptor connection = connect_to(socket_name_);
+DaemonClient::DaemonClient(const std::filesystem::path& config_file)
+    : config_file_{config_file}, state_dir_{load_config(config_file).state_dir} {}
+
+HttpResponse DaemonClient::send(std::string_view method, std::string_view target,
+                                std::string_view body, std::chrono::seconds patience,
+                                const Sink& sink) const {
+  const Descriptor connection = connect_to(control_socket_name(state_dir_));
   if (!connection.is_open()) {
     throw std::runtime_error{fmt::format(
         "cabinetd is not running with {}; see `systemctl status cabinetd`", config_file_.string())};
   }
-  const std::string response = round_trip(
-      connection, fmt::format("{} {} HTTP/1.1\r\nHost: cabinetd\r\nContent-Length: {}\r\n\r\n{}",
-                              method, target, body.size(), body));
-  constexpr std::string_view end_of_header = "\r\n\r\n";
-  const std::size_t header_size = response.find(end_of_header);
-  if (header_size == std::string::npos) {
-    throw std::runtime_error{"cabinetd is running but does not answer"};
-  }
-  std::string reply = response.substr(header_size + end_of_header.size());
-  const int status = std::stoi(response.substr(response.find(' ')));
-  if (status == 200) {
-    return reply;
-  }
-  const std::string words{boost::json::parse(reply).at("error").as_string()};
-  if (status == 400 || status == 404) {
-    throw std::invalid_argument{words};
-  }
-  throw std::runtime_error{words};
+  const timeval timeout{.tv_sec = static_cast<time_t>(patience.count())};
+  setsockopt(connection.get(), SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout);
+  setsockopt(connection.get(), SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout);
+  const std::string request =
+      fmt::format("{} {} HTTP/1.1\r\nHost: localhost\r\nContent-Length: {}\r\n\r\n{}", method,
+                  target, body.size(), body);
+  // If the daemon does not take it all, its response says why.
+  ::send(connection.get(), request.data(), request.size(), MSG_NOSIGNAL);
+  return receive_response(connection, sink);
 }
 
 }  // namespace cabinetd

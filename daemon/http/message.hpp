@@ -1,13 +1,16 @@
 #pragma once
 
-#include <filesystem>
 #include <functional>
+#include <map>
 #include <stdexcept>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
 namespace cabinetd {
+
+using HttpHeaders = std::vector<std::pair<std::string, std::string>>;
 
 struct HttpRequest {
   std::string method;
@@ -15,28 +18,37 @@ struct HttpRequest {
   std::string body;
   bool from_administrator = false;
   bool over_control_socket = false;
-  std::string who;  ///< For the record of a change, as in "the web page at 192.0.2.7".
+  std::string who;     ///< For the record of a change, as in "the web page at 192.0.2.7".
+  std::string client;  ///< Its IP address. Empty on the control socket.
+  std::map<std::string, std::string, std::less<>> headers;  ///< By their names in lower case.
+
+  /// Empty if it is absent.
+  [[nodiscard]] std::string_view header(std::string_view name) const {
+    const auto found = headers.find(name);
+    return found == headers.end() ? std::string_view{} : found->second;
+  }
+  [[nodiscard]] std::string_view path() const {
+    return std::string_view{target}.substr(0, target.find('?'));
+  }
 };
 
 struct HttpResponse {
   int status = 200;
   std::string body;
   std::string content_type = "application/json";
-  std::vector<std::pair<std::string, std::string>> headers;
-  /// For a body too large to hold: gives the next piece after `body`, and nothing at the end.
+  /// A `Cache-Control` or an `ETag` here replaces `no-store`. The server answers `If-None-Match`.
+  HttpHeaders headers;
+  /// For a body too large to hold: gives the next piece after `body`, and nothing at the end. It
+  /// may wait. If it throws, the client sees a broken download.
   std::function<std::string()> more;
 };
 
 /// Thrown by a route. Its words reach the user.
 struct Refusal : std::runtime_error {
-  Refusal(int http_status, const std::string& words)
-      : std::runtime_error{words}, status{http_status} {}
+  Refusal(int http_status, const std::string& words, HttpHeaders http_headers = {})
+      : std::runtime_error{words}, status{http_status}, headers{std::move(http_headers)} {}
   int status;
+  HttpHeaders headers;
 };
-
-/// Where cabinetctl finds the daemon that uses `state_dir`. The name is in Linux's abstract
-/// namespace, so that it works on a full or read-only disk and leaves nothing behind. It begins
-/// with a NUL.
-std::string control_socket_name(const std::filesystem::path& state_dir);
 
 }  // namespace cabinetd

@@ -45,33 +45,19 @@ std::optional<std::string_view> match_path(std::string_view path, std::string_vi
   return asked.substr(star, asked.size() - path.size() + 1);
 }
 
-const Route& find_route(std::span<const Route> routes, std::string_view method,
-                        std::string_view path) {
-  std::string methods;
-  for (const Route& route : routes) {
-    if (match_path(route.path, path)) {
-      if (route.method == (method == "HEAD" ? "GET" : method)) {
-        return route;
-      }
-      methods += fmt::format("{}{}", methods.empty() ? "" : " or ", route.method);
-    }
-  }
-  throw methods.empty() ? Refusal{404, "there is no such route; try /api/v1/status"}
-                        : Refusal{405, "this route takes " + methods};
-}
-
-HttpResponse answer(std::span<const Route> routes, const HttpRequest& request) {
-  const std::string_view target = request.target;
-  const std::string_view path = target.substr(0, target.find('?'));
-  const Route& route = find_route(routes, request.method, path);
-  if (route.access == Access::administrators && !request.from_administrator) {
-    throw Refusal{403, "only an administrator on the gateway may do this; try `sudo cabinetctl`"};
-  }
-  if (route.access == Access::gateway_users && !request.over_control_socket) {
+HttpResponse answer(const Route& route, const HttpRequest& request) {
+  using enum Access;
+  if ((route.access == gateway_users || route.access == gateway_administrators) &&
+      !request.over_control_socket) {
     throw Refusal{403, "this route is served to cabinetctl alone"};
   }
-  return route.answer({request, percent_decoded(*match_path(route.path, path)),
-                       target.substr(std::min(path.size() + 1, target.size()))});
+  if ((route.access == administrators || route.access == gateway_administrators) &&
+      !request.from_administrator) {
+    throw Refusal{403, "only an administrator on the gateway may do this; try `sudo cabinetctl`"};
+  }
+  const std::string_view target = request.target;
+  return route.answer({request, percent_decoded(*match_path(route.path, request.path())),
+                       target.substr(std::min(request.path().size() + 1, target.size()))});
 }
 
 }  // namespace
@@ -121,22 +107,48 @@ bool flag_in(const json::object& body, const char* key, std::optional<bool> othe
   return value != nullptr ? value->get_bool() : *otherwise;
 }
 
+std::string text_in(const json::object& body, const char* key) {
+  const json::value* value = body.if_contains(key);
+  if (value == nullptr || !value->is_string()) {
+    throw Refusal{400, fmt::format("\"{}\" must be a string", key)};
+  }
+  return std::string{value->get_string()};
+}
+
 HttpResponse json_response(const json::value& document) {
   return {.body = json_text(document) + '\n'};
 }
 
+HttpResponse error_response(const std::exception& error) {
+  HttpResponse response = json_response(json::object{{"error", error.what()}});
+  response.status = 500;
+  if (const auto* refusal = dynamic_cast<const Refusal*>(&error)) {
+    response.status = refusal->status;
+    response.headers = refusal->headers;
+  }
+  return response;
+}
+
+const Route& route_for(std::span<const Route> routes, const HttpRequest& request) {
+  const std::string_view method = request.method;
+  std::string methods;
+  for (const Route& route : routes) {
+    if (match_path(route.path, request.path())) {
+      if (route.method == (method == "HEAD" ? "GET" : method)) {
+        return route;
+      }
+      methods += fmt::format("{}{}", methods.empty() ? "" : ", ", route.method);
+    }
+  }
+  throw methods.empty() ? Refusal{404, "there is no such route; try /api/v1/status"}
+                        : Refusal{405, "this route takes " + methods, {{"Allow", methods}}};
+}
+
 HttpResponse dispatch(std::span<const Route> routes, const HttpRequest& request) {
-  const auto failure = [](int status, const std::exception& cause) {
-    HttpResponse response = json_response(json::object{{"error", cause.what()}});
-    response.status = status;
-    return response;
-  };
   try {
-    return answer(routes, request);
-  } catch (const Refusal& refusal) {
-    return failure(refusal.status, refusal);
+    return answer(route_for(routes, request), request);
   } catch (const std::exception& error) {
-    return failure(500, error);
+    return error_response(error);
   }
 }
 

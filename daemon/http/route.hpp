@@ -32,12 +32,18 @@ std::optional<std::uint64_t> number_from(std::string_view text);
 bool flag_in(const boost::json::object& body, const char* key,
              std::optional<bool> otherwise = std::nullopt);
 
-HttpResponse json_response(const boost::json::value& document);
+/// Required.
+std::string text_in(const boost::json::object& body, const char* key);
 
-enum class Access : std::uint8_t { anyone, gateway_users, administrators };
+HttpResponse json_response(const boost::json::value& document);
+/// With a Refusal's status, or else 500.
+HttpResponse error_response(const std::exception& error);
+
+/// `gateway_` means by cabinetctl alone, and never over TCP.
+enum class Access : std::uint8_t { anyone, gateway_users, administrators, gateway_administrators };
 
 /// A route that waits for a disk or a bus must say so, and is then kept from delaying the others.
-enum class Pace : std::uint8_t { at_once, waits, long_job };
+enum class Pace : std::uint8_t { at_once, waits, long_job, hashes_password };
 
 struct Route {
   std::string_view method;
@@ -49,6 +55,9 @@ struct Route {
 };
 
 using Routes = std::vector<Route>;
+
+/// Throws Refusal if there is none.
+const Route& route_for(std::span<const Route> routes, const HttpRequest& request);
 
 /// Never throws.
 HttpResponse dispatch(std::span<const Route> routes, const HttpRequest& request);

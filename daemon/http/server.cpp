@@ -15,6 +15,7 @@
 #include <boost/beast/http/status.hpp>
 #include <boost/beast/http/string_body.hpp>
 
+#include "daemon/http/control_socket.hpp"
 #include "daemon/log/log.hpp"
 
 namespace cabinetd {

@@ -2,6 +2,8 @@ packs_needs = [headers['daemon/packs'], api, history]
 packs = declare_dependency(
   link_with: static_library(
     'packs',
+    'pack.cpp',
+    'pack_parameters.cpp',
     'routes.cpp',
     dependencies: packs_needs,
   ),

@@ -5,10 +5,10 @@
 
 #include <fmt/format.h>
 
-#include "daemon/cli/packs/pack_parameters.hpp"
 #include "daemon/cli/packs/parameter_file.hpp"
 #include "daemon/cli/packs/terminal.hpp"
 #include "daemon/config/names.hpp"
+#include "daemon/packs/pack_parameters.hpp"
 
 namespace cabinetd::cli {
 namespace {
@@ -19,7 +19,7 @@ using native::Parameter;
 /// What is to change on one pack.
 struct Plan {
   PackParameters parameters;
-  Values changes;
+  ParameterValues changes;
   std::map<Parameter, Assignment> sources;
   std::vector<Row> report;
 
@@ -139,7 +139,7 @@ void carry_out(std::vector<Plan> plans) {
     }
     each.print();
     std::fflush(stdout);  // If this is interrupted, what was changed has been said.
-    each.parameters.print_warnings();
+    print_warnings(each.parameters.warnings());
   }
 }
 

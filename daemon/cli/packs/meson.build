@@ -3,7 +3,6 @@ cli_sources += files(
   'commands.cpp',
   'history.cpp',
   'pack.cpp',
-  'pack_parameters.cpp',
   'parameter_file.cpp',
   'showing.cpp',
   'switches.cpp',

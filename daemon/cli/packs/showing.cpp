@@ -7,11 +7,11 @@
 #include <boost/json/parse.hpp>
 #include <fmt/core.h>
 
-#include "daemon/cli/packs/pack_parameters.hpp"
 #include "daemon/cli/packs/parameter_file.hpp"
 #include "daemon/cli/packs/terminal.hpp"
 #include "daemon/config/names.hpp"
 #include "daemon/http/json_text.hpp"
+#include "daemon/packs/pack_parameters.hpp"
 
 namespace cabinetd::cli {
 namespace {
@@ -65,7 +65,7 @@ void get_parameters(const Pack& pack, const std::vector<std::string>& names, boo
     }
     print_table(rows);
   }
-  parameters.print_warnings();
+  print_warnings(parameters.warnings());
 }
 
 void compare_parameters(const DaemonClient& daemon, std::vector<std::string> packs) {
@@ -96,7 +96,7 @@ void compare_parameters(const DaemonClient& daemon, std::vector<std::string> pac
       row[column + 1] = value_text(number, parameters.value(number));
     }
     progress.reset();
-    parameters.print_warnings();
+    print_warnings(parameters.warnings());
   }
   for (const auto& [number, row] : by_number) {
     rows.push_back(row);
@@ -125,7 +125,7 @@ void export_parameters(const Pack& pack, const std::filesystem::path& file) {
   } else if (std::fputs(text.c_str(), stdout) < 0 || std::fflush(stdout) != 0) {
     throw std::runtime_error{"cannot write to standard output"};
   }
-  parameters.print_warnings();
+  print_warnings(parameters.warnings());
 }
 
 }  // namespace cabinetd::cli

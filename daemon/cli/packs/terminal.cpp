@@ -25,6 +25,12 @@ void print_table(const std::vector<Row>& rows) {
   }
 }
 
+void print_warnings(const std::vector<std::string>& warnings) {
+  for (const std::string& warning : warnings) {
+    fmt::print(stderr, "warning: {}\n", warning);
+  }
+}
+
 Progress::Progress(std::string_view doing, std::size_t done, std::size_t total) {
   if (isatty(STDERR_FILENO) == 1) {
     fmt::print(stderr, "{} {} of {}", doing, done + 1, total);

@@ -11,6 +11,9 @@ using Row = std::vector<std::string>;
 /// Each column is as wide as its widest cell.
 void print_table(const std::vector<Row>& rows);
 
+/// On standard error.
+void print_warnings(const std::vector<std::string>& warnings);
+
 /// A line on standard error that goes with this object. Shown only on a terminal.
 class Progress {
  public:

@@ -1,4 +1,4 @@
-#include "daemon/cli/packs/pack_parameters.hpp"
+#include "daemon/packs/pack_parameters.hpp"
 
 #include <algorithm>
 #include <stdexcept>
@@ -8,7 +8,7 @@
 #include "daemon/config/names.hpp"
 #include "protocols/base/bytes.hpp"
 
-namespace cabinetd::cli {
+namespace cabinetd {
 namespace {
 
 using native::Finding;
@@ -29,7 +29,7 @@ void command(const Pack& pack, native::ParameterCommand order) {
   pack.write(reg::parameter_command, {static_cast<std::uint16_t>(order)});
 }
 
-void stage(const Pack& pack, const Values& changes) {
+void stage(const Pack& pack, const ParameterValues& changes) {
   native::Registers staged;
   for (const auto& [number, value] : changes) {
     const auto bits = static_cast<std::uint32_t>(value);
@@ -100,20 +100,22 @@ bool PackParameters::store_damaged() const {
   return ParameterOrigin{summary(reg::parameter_origin)} >= ParameterOrigin::last_good_copy;
 }
 
-void PackParameters::print_warnings() const {
+std::vector<std::string> PackParameters::warnings() const {
+  std::vector<std::string> lines;
   if (store_damaged()) {
     const bool has_copy =
         ParameterOrigin{summary(reg::parameter_origin)} == ParameterOrigin::last_good_copy;
-    fmt::print(stderr, "warning: {} found its parameter store damaged, and runs on {}\n",
-               pack_.name(), has_copy ? "the last good copy" : "its defaults");
+    lines.push_back(fmt::format("{} found its parameter store damaged, and runs on {}",
+                                pack_.name(), has_copy ? "the last good copy" : "its defaults"));
   }
   if (const Finding warning = finding_at(reg::parameter_warning);
       warning.objection != Objection::none) {
-    fmt::print(stderr, "warning: {}: {}\n", pack_.name(), explain(warning, {}));
+    lines.push_back(fmt::format("{}: {}", pack_.name(), explain(warning, {})));
   }
+  return lines;
 }
 
-std::optional<Finding> PackParameters::change(const Values& changes) {
+std::optional<Finding> PackParameters::change(const ParameterValues& changes) {
   command(pack_, native::ParameterCommand::begin);
   stage(pack_, changes);
   command(pack_, native::ParameterCommand::commit);
@@ -136,7 +138,7 @@ std::optional<Finding> PackParameters::change(const Values& changes) {
   return std::nullopt;
 }
 
-std::string PackParameters::explain(const Finding& finding, const Values& changes) const {
+std::string PackParameters::explain(const Finding& finding, const ParameterValues& changes) const {
   const auto with_value = [&](Parameter number) -> std::string {
     if (!has(number)) {
       return "a level that is fixed on this board";
@@ -202,4 +204,4 @@ std::uint16_t PackParameters::summary(std::uint16_t number) const {
   return summary_.at(number - reg::parameter_count);
 }
 
-}  // namespace cabinetd::cli
+}  // namespace cabinetd

@@ -6,12 +6,12 @@
 #include <string>
 #include <vector>
 
-#include "daemon/cli/packs/pack.hpp"
+#include "daemon/packs/pack.hpp"
 #include "protocols/native_master/parameter_text.hpp"
 
-namespace cabinetd::cli {
+namespace cabinetd {
 
-using Values = std::map<native::Parameter, std::int32_t>;
+using ParameterValues = std::map<native::Parameter, std::int32_t>;
 
 /// One pack's parameters. Its tables are read as they are needed, because the bus is slow.
 class PackParameters {
@@ -31,14 +31,15 @@ class PackParameters {
   [[nodiscard]] std::string range_text(native::Parameter number) const;
 
   [[nodiscard]] bool store_damaged() const;
-  /// On standard error: damage to the store, and what the pack thinks unwise in its set.
-  void print_warnings() const;
+  /// Damage to the store, and what the pack thinks unwise in its set.
+  [[nodiscard]] std::vector<std::string> warnings() const;
 
   /// Returns why the pack refused and changed nothing, if it did. After an exception, it is not
   /// known which set is in force.
-  [[nodiscard]] std::optional<native::Finding> change(const Values& changes);
+  [[nodiscard]] std::optional<native::Finding> change(const ParameterValues& changes);
   /// A finding in words, about the set in force with these changes.
-  [[nodiscard]] std::string explain(const native::Finding& finding, const Values& changes) const;
+  [[nodiscard]] std::string explain(const native::Finding& finding,
+                                    const ParameterValues& changes) const;
 
  private:
   [[nodiscard]] std::uint16_t word(std::uint16_t table, std::size_t width, std::size_t index) const;
@@ -54,4 +55,4 @@ class PackParameters {
   mutable std::map<std::size_t, native::Registers> pages_;  ///< By their first register.
 };
 
-}  // namespace cabinetd::cli
+}  // namespace cabinetd

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "daemon/api/backend.hpp"
+#include "daemon/http/route.hpp"
+
+namespace cabinetd {
+
+struct PackReply {
+  std::string id;
+  std::string name;
+  native::Registers values;
+};
+
+/// One attempt, with the pack that `pack_named` finds. Throws Refusal.
+PackReply exchange_with_pack(ApiBackend& backend, std::string_view name,
+                             const native::Request& request);
+
+/// To every pack on every native bus. None answers. A bus that fails does not keep it from the
+/// others. Throws Refusal if none took it.
+void broadcast(ApiBackend& backend, const native::Request& request);
+
+/// Raw exchanges, for cabinetctl.
+Route registers_route(ApiBackend& backend);
+
+}  // namespace cabinetd
