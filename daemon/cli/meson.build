@@ -1,5 +1,6 @@
-cli_sources = files('cabinet/commands.cpp', 'cabinet/status_table.cpp')
+cli_sources = []
 subdir('brands')
+subdir('cabinet')
 subdir('doctor')
 subdir('history')
 subdir('monitor')

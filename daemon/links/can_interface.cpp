@@ -1,9 +1,12 @@
 #include "daemon/links/can_interface.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <cstdlib>
 #include <filesystem>
+#include <fstream>
+#include <iomanip>
 #include <stdexcept>
 #include <system_error>
 
@@ -61,16 +64,32 @@ ifreq ask(const Descriptor& socket, const std::string& interface, unsigned long 
   return request;
 }
 
-/// The kernel reports the rate that its clock divides to, which can be a little off.
-bool runs_at(const char* interface, int bit_rate) {
+std::optional<int> bit_rate_now(const char* interface) {
   can_bittiming timing{};
-  return can_get_bittiming(interface, &timing) == 0 &&
-         std::abs(static_cast<int>(timing.bitrate) - bit_rate) <= bit_rate / 200;
+  return can_get_bittiming(interface, &timing) == 0
+             ? std::optional{static_cast<int>(timing.bitrate)}
+             : std::nullopt;
 }
 
-bool is_bus_off(const char* interface) {
-  int state = 0;
-  return can_get_state(interface, &state) == 0 && state == CAN_STATE_BUS_OFF;
+CanState error_state(const char* interface) {
+  int state = CAN_STATE_ERROR_ACTIVE;
+  can_get_state(interface, &state);
+  switch (state) {
+    case CAN_STATE_ERROR_WARNING:
+      return CanState::error_warning;
+    case CAN_STATE_ERROR_PASSIVE:
+      return CanState::error_passive;
+    case CAN_STATE_BUS_OFF:
+      return CanState::bus_off;
+    default:
+      return CanState::active;
+  }
+}
+
+std::optional<int> kernel_number(const std::string& interface, const char* name) {
+  std::ifstream file{fmt::format("/sys/class/net/{}/{}", interface, name)};
+  int number = 0;
+  return file >> std::setbase(0) >> number ? std::optional{number} : std::nullopt;
 }
 
 void restart(const char* interface) {
@@ -85,7 +104,8 @@ void restart(const char* interface) {
 
 void bring_up(const std::string& interface, bool is_up, int bit_rate) {
   const char* const name = interface.c_str();
-  if (has_controller(interface) && !(is_up && runs_at(name, bit_rate))) {
+  if (has_controller(interface) &&
+      !(is_up && CanInterface{.bit_rate = bit_rate_now(name)}.runs_at(bit_rate))) {
     const std::string action = fmt::format("bring it up at {} bit/s", bit_rate);
     need_privilege_to(action);
     expect_success(can_do_stop(name), action);
@@ -94,7 +114,7 @@ void bring_up(const std::string& interface, bool is_up, int bit_rate) {
   } else if (!is_up) {
     need_privilege_to("bring it up");
     expect_success(can_do_start(name), "bring it up");
-  } else if (has_controller(interface) && is_bus_off(name)) {
+  } else if (has_controller(interface) && error_state(name) == CanState::bus_off) {
     restart(name);
   }
 }
@@ -131,6 +151,36 @@ void drop_unsent_frames(const std::string& interface) {
   if (may_configure() && has_controller(interface)) {
     expect_success(can_do_stop(interface.c_str()) | can_do_start(interface.c_str()), "restart");
   }
+}
+
+bool CanInterface::runs_at(int wanted) const {
+  return bit_rate && std::abs(*bit_rate - wanted) <= wanted / 200;
+}
+
+CanInterface inspect_can(const std::string& interface) {
+  const std::optional<int> type = kernel_number(interface, "type");
+  if (type != ARPHRD_CAN) {
+    return {type ? CanState::not_can : CanState::missing};
+  }
+  if ((kernel_number(interface, "flags").value_or(0) & IFF_UP) == 0) {
+    return {CanState::down};
+  }
+  if (!has_controller(interface)) {
+    return {CanState::active};
+  }
+  return {error_state(interface.c_str()), bit_rate_now(interface.c_str())};
+}
+
+std::vector<std::string> can_interface_names() {
+  std::vector<std::string> names;
+  std::error_code ignored;
+  for (const auto& entry : std::filesystem::directory_iterator{"/sys/class/net", ignored}) {
+    if (kernel_number(entry.path().filename(), "type") == ARPHRD_CAN) {
+      names.push_back(entry.path().filename());
+    }
+  }
+  std::ranges::sort(names);
+  return names;
 }
 
 }  // namespace cabinetd

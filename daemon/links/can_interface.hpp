@@ -1,6 +1,9 @@
 #pragma once
 
+#include <cstdint>
+#include <optional>
 #include <string>
+#include <vector>
 
 #include "daemon/links/descriptor.hpp"
 
@@ -15,5 +18,27 @@ Descriptor open_can(const std::string& interface, int bit_rate);
 
 /// Empties the kernel's queue and the controller. Does nothing without CAP_NET_ADMIN.
 void drop_unsent_frames(const std::string& interface);
+
+enum class CanState : std::uint8_t {
+  missing,
+  not_can,
+  down,
+  active,
+  error_warning,
+  error_passive,
+  bus_off
+};
+
+struct CanInterface {
+  CanState state = CanState::missing;
+  std::optional<int> bit_rate;  ///< Of a real controller that is up.
+
+  /// The kernel reports the rate that its clock divides to, which can be a little off.
+  [[nodiscard]] bool runs_at(int wanted) const;
+};
+
+/// Only looks: it changes nothing, sends nothing and needs no privilege.
+CanInterface inspect_can(const std::string& interface);
+std::vector<std::string> can_interface_names();
 
 }  // namespace cabinetd

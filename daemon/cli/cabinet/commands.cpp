@@ -6,7 +6,10 @@
 #include <boost/json/parse.hpp>
 #include <fmt/core.h>
 
+#include "daemon/cli/cabinet/shown.hpp"
 #include "daemon/cli/cabinet/status_table.hpp"
+#include "daemon/cli/cabinet/watch.hpp"
+#include "daemon/cli/doctor/report.hpp"
 #include "daemon/http/client.hpp"
 #include "daemon/http/json_text.hpp"
 
@@ -27,9 +30,23 @@ std::string post(const GlobalOptions& options, std::string_view target, const js
 void add_status(CLI::App& app, const GlobalOptions& options) {
   CLI::App* command = app.add_subcommand("status", "Show the cabinet, its packs and its inverters");
   const CLI::Option* as_json = command->add_flag("--json")->description("Print JSON for scripts");
-  command->callback([&options, as_json] {
-    const std::string status = DaemonClient{options.config_file}.get("/api/v1/status");
-    fmt::print("{}", *as_json ? status : status_table(json::parse(status)));
+  CLI::Option* watch = command->add_flag("--watch")->description("Go on showing it, until Ctrl-C");
+  const auto interval_s = std::make_shared<double>(1);
+  command->add_option("--interval", *interval_s, "Seconds from one showing to the next")
+      ->check(CLI::Range(0.1, 3600.0))
+      ->needs(watch)
+      ->capture_default_str();
+  command->callback([&options, as_json, watch, interval_s] {
+    const DaemonClient daemon{options.config_file};
+    if (*watch) {
+      watch_status(daemon, as_json->count() > 0, *interval_s);
+    }
+    const json::value status = json::parse(daemon.get("/api/v1/status"));
+    if (*as_json) {
+      shown::print_json(status);
+    } else {
+      shown::print_now(status_table(status));
+    }
   });
 }
 
@@ -69,6 +86,17 @@ void add_cabinet_commands(CLI::App& app, const GlobalOptions& options) {
   add_status(app, options);
   add_maintenance(app, options);
   add_forget(app, options);
+}
+
+void add_doctor_command(CLI::App& app, const GlobalOptions& options) {
+  CLI::App* command =
+      app.add_subcommand("doctor", "Check the gateway and its links, and say how to mend them");
+  const CLI::Option* as_json = command->add_flag("--json")->description("Print JSON for scripts");
+  const auto user = std::make_shared<std::string>();
+  command->add_option("--user", *user, "Whose permissions to try; by default, the daemon's");
+  command->callback([&options, as_json, user] {
+    doctor::report(doctor::judge(doctor::gather(options.config_file, *user)), as_json->count() > 0);
+  });
 }
 
 }  // namespace cabinetd::cli

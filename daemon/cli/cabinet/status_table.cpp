@@ -6,23 +6,17 @@
 #include <boost/json/value.hpp>
 #include <fmt/format.h>
 
-#include "daemon/log/log.hpp"
+#include "daemon/cli/cabinet/shown.hpp"
 
 namespace cabinetd::cli {
 namespace {
 
 namespace json = boost::json;
+using shown::number;
+using shown::range_of;
+using shown::text;
+using shown::unknown;
 using Words = std::vector<std::string>;
-
-constexpr const char* unknown = "-";
-
-std::string text(const json::value& value) {
-  return value.is_null() ? unknown : log::printable(value.as_string());
-}
-
-std::string number(const json::value& value, int decimals = 0) {
-  return value.is_null() ? unknown : fmt::format("{:.{}f}", value.to_number<double>(), decimals);
-}
 
 Words words_of(const json::value& names) {
   Words words;
@@ -32,16 +26,6 @@ Words words_of(const json::value& names) {
 
 std::string list(const Words& words, const char* if_none) {
   return words.empty() ? if_none : fmt::format("{}", fmt::join(words, ", "));
-}
-
-std::string range_of(const json::value& values) {
-  const json::array& array = values.as_array();
-  if (array.empty()) {
-    return unknown;
-  }
-  const auto [lowest, highest] = std::ranges::minmax_element(
-      array, {}, [](const json::value& value) { return value.to_number<double>(); });
-  return fmt::format("{}..{}", number(*lowest), number(*highest));
 }
 
 std::string cell_at(const json::value& cell) {

@@ -1,1 +1,1 @@
-cli_sources += files('command.cpp')
+cli_sources += files('account.cpp', 'checks.cpp', 'facts.cpp', 'report.cpp', 'status_checks.cpp')

@@ -1,0 +1,6 @@
+suites += {
+  'export': {
+    'sources': files('doctor_test.cpp'),
+    'dependencies': cli,
+  },
+}

@@ -1,7 +1,0 @@
-#include "daemon/cli/commands.hpp"
-
-namespace cabinetd::cli {
-
-void add_doctor_command(CLI::App& /*app*/, const GlobalOptions& /*options*/) {}
-
-}  // namespace cabinetd::cli
