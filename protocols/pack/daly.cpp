@@ -4,7 +4,7 @@
 #include "protocols/pack/fields.hpp"
 #include "protocols/pack/plugins.hpp"
 
-namespace cabinetd::stock {
+namespace cabinetd::stock::daly {
 namespace {
 
 using namespace std::chrono_literals;
@@ -253,7 +253,7 @@ class DalyA5 final : public StockProtocol {
 
 }  // namespace
 
-StockFamily daly() {
+StockFamily family() {
   static const DalyA5 usual{DalyA5::Sign::by_state};
   static const DalyA5 reversed{DalyA5::Sign::reversed};
   // The pause also outlasts the spare frames that some boards send after the last cell.
@@ -275,4 +275,4 @@ StockFamily daly() {
           "Daly boards never poll, so unplug the display, dongle or inverter that does"};
 }
 
-}  // namespace cabinetd::stock
+}  // namespace cabinetd::stock::daly

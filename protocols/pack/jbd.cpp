@@ -5,7 +5,7 @@
 #include "protocols/pack/fields.hpp"
 #include "protocols/pack/plugins.hpp"
 
-namespace cabinetd::stock {
+namespace cabinetd::stock::jbd {
 namespace {
 
 using namespace std::chrono_literals;
@@ -344,7 +344,7 @@ class JbdUp final : public StockProtocol {
 
 }  // namespace
 
-StockFamily jbd() {
+StockFamily family() {
   static const JbdSerial plain{JbdSerial::Addressing::none};
   static const JbdSerial addressed{JbdSerial::Addressing::one_byte};
   static const JbdUp up;
@@ -373,4 +373,4 @@ StockFamily jbd() {
           "between the packs to that pack's host port"};
 }
 
-}  // namespace cabinetd::stock
+}  // namespace cabinetd::stock::jbd

@@ -6,7 +6,7 @@
 #include "protocols/pack/fields.hpp"
 #include "protocols/pack/plugins.hpp"
 
-namespace cabinetd::stock {
+namespace cabinetd::stock::jk {
 namespace {
 
 using namespace std::chrono_literals;
@@ -205,7 +205,7 @@ class JkRecords final : public StockProtocol {
 
 }  // namespace
 
-StockFamily jk() {
+StockFamily family() {
   static const JkRecords protocol;
   static constexpr auto variants = std::to_array<StockVariant>({
       {.name = "55aa",
@@ -220,4 +220,4 @@ StockFamily jk() {
           "the pack with DIP address 0 is master, so give every pack an address from 1 to 15"};
 }
 
-}  // namespace cabinetd::stock
+}  // namespace cabinetd::stock::jk

@@ -4,7 +4,7 @@
 #include "protocols/pack/plugins.hpp"
 #include "protocols/pack/seplos_flags.hpp"
 
-namespace cabinetd::stock {
+namespace cabinetd::stock::pace {
 namespace {
 
 using namespace std::chrono_literals;
@@ -175,7 +175,7 @@ class PaceV20 final : public AsciiProtocol {
 
 }  // namespace
 
-StockFamily pace() {
+StockFamily family() {
   static const PaceV25 v25;
   static const PaceV20 v20;
   static constexpr auto variants = std::to_array<StockVariant>({
@@ -195,4 +195,4 @@ StockFamily pace() {
           "the pack with DIP address 1 is master, so give every pack an address from 2 to 15"};
 }
 
-}  // namespace cabinetd::stock
+}  // namespace cabinetd::stock::pace

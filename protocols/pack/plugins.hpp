@@ -4,13 +4,15 @@
 
 namespace cabinetd::stock {
 
-StockFamily daly();
-StockFamily jbd();
-StockFamily jk();
-StockFamily pace();
-StockFamily pylontech();
-StockFamily seplos_v2();
-StockFamily seplos_v3();
-StockFamily tianpower();
+// clang-format off
+namespace daly { StockFamily family(); }
+namespace jbd { StockFamily family(); }
+namespace jk { StockFamily family(); }
+namespace pace { StockFamily family(); }
+namespace pylontech { StockFamily family(); }
+namespace seplos_v2 { StockFamily family(); }
+namespace seplos_v3 { StockFamily family(); }
+namespace tianpower { StockFamily family(); }
+// clang-format on
 
 }  // namespace cabinetd::stock

@@ -4,7 +4,7 @@
 #include "protocols/pack/ascii_protocol.hpp"
 #include "protocols/pack/plugins.hpp"
 
-namespace cabinetd::stock {
+namespace cabinetd::stock::pylontech {
 namespace {
 
 using enum Condition;
@@ -148,7 +148,7 @@ class Pylontech final : public AsciiProtocol {
 
 }  // namespace
 
-StockFamily pylontech() {
+StockFamily family() {
   static const Pylontech genuine{Pylontech::Maker::pylontech};
   static const Pylontech clone{Pylontech::Maker::other};
   static constexpr auto variants = std::to_array<StockVariant>({
@@ -165,4 +165,4 @@ StockFamily pylontech() {
           "else to it. No DIP switch needs to change"};
 }
 
-}  // namespace cabinetd::stock
+}  // namespace cabinetd::stock::pylontech

@@ -23,8 +23,9 @@ std::string names_of(std::span<const Named> entries) {
 
 std::span<const StockFamily> stock_families() {
   static const std::array families{
-      stock::seplos_v2(), stock::seplos_v3(), stock::tianpower(), stock::jbd(),
-      stock::pace(),      stock::jk(),        stock::daly(),      stock::pylontech(),
+      stock::seplos_v2::family(), stock::seplos_v3::family(), stock::tianpower::family(),
+      stock::jbd::family(),       stock::pace::family(),      stock::jk::family(),
+      stock::daly::family(),      stock::pylontech::family(),
   };
   return families;
 }

@@ -6,7 +6,7 @@
 #include "protocols/pack/plugins.hpp"
 #include "protocols/pack/seplos_flags.hpp"
 
-namespace cabinetd::stock {
+namespace cabinetd::stock::seplos_v2 {
 namespace {
 
 using namespace std::chrono_literals;
@@ -133,7 +133,7 @@ class SeplosV2 final : public AsciiProtocol {
 
 }  // namespace
 
-StockFamily seplos_v2() {
+StockFamily family() {
   static const SeplosV2 protocol;
   static constexpr auto variants = std::to_array<StockVariant>({
       {.name = "ascii",
@@ -154,4 +154,4 @@ StockFamily seplos_v2() {
           "pack's RM485 pair and set `variant: rm485`"};
 }
 
-}  // namespace cabinetd::stock
+}  // namespace cabinetd::stock::seplos_v2

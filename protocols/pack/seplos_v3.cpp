@@ -6,7 +6,7 @@
 #include "protocols/pack/plugins.hpp"
 #include "protocols/pack/seplos_flags.hpp"
 
-namespace cabinetd::stock {
+namespace cabinetd::stock::seplos_v3 {
 namespace {
 
 using namespace std::chrono_literals;
@@ -235,7 +235,7 @@ class SeplosV3 final : public StockProtocol {
 
 }  // namespace
 
-StockFamily seplos_v3() {
+StockFamily family() {
   static const SeplosV3 protocol;
   static constexpr auto variants = std::to_array<StockVariant>({
       {.name = "modbus",
@@ -255,4 +255,4 @@ StockFamily seplos_v3() {
           "`variant: listen`"};
 }
 
-}  // namespace cabinetd::stock
+}  // namespace cabinetd::stock::seplos_v3

@@ -5,7 +5,7 @@
 #include "protocols/pack/ascii_protocol.hpp"
 #include "protocols/pack/plugins.hpp"
 
-namespace cabinetd::stock {
+namespace cabinetd::stock::tianpower {
 namespace {
 
 using namespace std::chrono_literals;
@@ -308,7 +308,7 @@ class TianpowerAscii final : public AsciiProtocol {
 
 }  // namespace
 
-StockFamily tianpower() {
+StockFamily family() {
   static const TianpowerBinary binary;
   static const TianpowerAscii ascii;
   static constexpr auto variants = std::to_array<StockVariant>({
@@ -327,4 +327,4 @@ StockFamily tianpower() {
           "the pack with DIP address 0 is master, so give every pack an address from 1 to 15"};
 }
 
-}  // namespace cabinetd::stock
+}  // namespace cabinetd::stock::tianpower

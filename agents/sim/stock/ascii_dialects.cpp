@@ -199,7 +199,7 @@ Info pylontech(const Request& request, const PackReading& pack) {
   return std::nullopt;
 }
 
-constexpr auto dialects = std::to_array<Dialect>({
+constexpr auto ascii_table = std::to_array<Dialect>({
     {"seplos-v2", "ascii", 19200, 1, 15, parse<0x20, 0x46>, answer<0x20, 0x46, seplos>},
     {"seplos-v2", "rm485", 9600, 1, 15, parse<0x20, 0x46>, answer<0x20, 0x46, seplos>, 104ms},
     {"pace", "v25", 9600, 2, 14, parse<0x25, 0x46>, answer<0x25, 0x46, pace>},
@@ -211,6 +211,6 @@ constexpr auto dialects = std::to_array<Dialect>({
 
 }  // namespace
 
-std::span<const Dialect> ascii_dialects() { return dialects; }
+std::span<const Dialect> ascii_dialects() { return ascii_table; }
 
 }  // namespace cabinetd::sim::stock

@@ -28,7 +28,7 @@ std::optional<Request> tianpower_parse(ByteView frame) {
   return if_sent_as(frame, request, tianpower_frame(request, {}));
 }
 
-Bytes tianpower(const Request& request, const PackReading& pack) {
+Bytes tianpower_answer(const Request& request, const PackReading& pack) {
   Writer data;
   if (request.command == 0x42) {
     return tianpower_frame(request, data.text(*pack.serial_number, 20, ' ').bytes);
@@ -180,8 +180,8 @@ Bytes daly(const Request& request, const PackReading& pack) {
   return daly_frame(request.address, request.command, data);
 }
 
-constexpr auto dialects = std::to_array<Dialect>({
-    {"tianpower", "binary", 9600, 1, 15, tianpower_parse, tianpower},
+constexpr auto binary_table = std::to_array<Dialect>({
+    {"tianpower", "binary", 9600, 1, 15, tianpower_parse, tianpower_answer},
     {"jbd", "plain", 9600, 1, 1, jbd_parse<false>, jbd<false>},
     {"jbd", "addressed", 9600, 0, 16, jbd_parse<true>, jbd<true>},
     {"daly", "a5", 9600, 1, 16, daly_parse, daly<-1>},
@@ -190,6 +190,6 @@ constexpr auto dialects = std::to_array<Dialect>({
 
 }  // namespace
 
-std::span<const Dialect> binary_dialects() { return dialects; }
+std::span<const Dialect> binary_dialects() { return binary_table; }
 
 }  // namespace cabinetd::sim::stock

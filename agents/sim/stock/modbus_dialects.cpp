@@ -170,7 +170,7 @@ Bytes seplos_v3(const Request& request, const PackReading& pack) {
                               : frame.u8(size).append(data.pad_to(size).bytes).bytes);
 }
 
-constexpr auto dialects = std::to_array<Dialect>({
+constexpr auto modbus_table = std::to_array<Dialect>({
     {"jbd", "up", 9600, 1, 16, jbd_up_parse, jbd_up},
     {"jk", "55aa", 115200, 1, 15, jk_parse, jk},
     {"seplos-v3", "modbus", 19200, 0, 16, seplos_v3_parse, seplos_v3},
@@ -179,6 +179,6 @@ constexpr auto dialects = std::to_array<Dialect>({
 
 }  // namespace
 
-std::span<const Dialect> modbus_dialects() { return dialects; }
+std::span<const Dialect> modbus_dialects() { return modbus_table; }
 
 }  // namespace cabinetd::sim::stock

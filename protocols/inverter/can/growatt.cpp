@@ -6,7 +6,7 @@
 #include "protocols/inverter/can/flags.hpp"
 #include "protocols/inverter/can/frame_builder.hpp"
 
-namespace cabinetd::can {
+namespace cabinetd::can::growatt {
 namespace {
 
 constexpr std::array<std::uint32_t, 2> limit_ids{0x311, 0x319};
@@ -112,7 +112,7 @@ std::vector<CanFrame> encode(const BatteryView& view, const InverterQuirks& quir
 }  // namespace
 
 /// Growatt low voltage 1.04.
-extern constexpr CanProtocol growatt{
+extern constexpr CanProtocol protocol{
     .name = "growatt-can",
     .accepted = any_expressible_voltage,
     .maker_name_width = maker_name_width,
@@ -120,4 +120,4 @@ extern constexpr CanProtocol growatt{
     .limit_ids = limit_ids,
 };
 
-}  // namespace cabinetd::can
+}  // namespace cabinetd::can::growatt

@@ -2,7 +2,7 @@
 #include "protocols/inverter/can/common_frames.hpp"
 #include "protocols/inverter/can/fields.hpp"
 
-namespace cabinetd::can {
+namespace cabinetd::can::luxpower {
 namespace {
 
 std::vector<CanFrame> encode(const BatteryView& view, const InverterQuirks& quirks) {
@@ -28,11 +28,11 @@ std::vector<CanFrame> encode(const BatteryView& view, const InverterQuirks& quir
 }  // namespace
 
 /// Luxpower and EG4: Pylontech 1.2 with more in the spare bytes.
-extern constexpr CanProtocol luxpower{
+extern constexpr CanProtocol protocol{
     .name = "luxpower-can",
     .accepted = any_expressible_voltage,
     .encode = encode,
     .limit_ids = limits_and_enables,
 };
 
-}  // namespace cabinetd::can
+}  // namespace cabinetd::can::luxpower

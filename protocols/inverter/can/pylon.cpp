@@ -2,7 +2,7 @@
 #include "protocols/inverter/can/common_frames.hpp"
 #include "protocols/inverter/can/fields.hpp"
 
-namespace cabinetd::can {
+namespace cabinetd::can::pylon {
 namespace {
 
 std::vector<CanFrame> encode(const BatteryView& view, const InverterQuirks& quirks) {
@@ -19,11 +19,11 @@ std::vector<CanFrame> encode(const BatteryView& view, const InverterQuirks& quir
 }  // namespace
 
 /// Pylontech low voltage 1.2, with frames as long as a real Pylontech sends them.
-extern constexpr CanProtocol pylon{
+extern constexpr CanProtocol protocol{
     .name = "pylon-can",
     .accepted = any_expressible_voltage,
     .encode = encode,
     .limit_ids = limits_and_enables,
 };
 
-}  // namespace cabinetd::can
+}  // namespace cabinetd::can::pylon

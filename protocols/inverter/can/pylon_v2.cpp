@@ -2,7 +2,7 @@
 #include "protocols/inverter/can/common_frames.hpp"
 #include "protocols/inverter/can/fields.hpp"
 
-namespace cabinetd::can {
+namespace cabinetd::can::pylon_v2 {
 namespace {
 
 std::vector<CanFrame> encode(const BatteryView& view, const InverterQuirks& quirks) {
@@ -24,11 +24,11 @@ std::vector<CanFrame> encode(const BatteryView& view, const InverterQuirks& quir
 
 /// Pylontech 1.2 with alarm pairs and cell details: the set reported to work with Studer's
 /// Xcom-CAN.
-extern constexpr CanProtocol pylon_v2{
+extern constexpr CanProtocol protocol{
     .name = "pylon-v2-can",
     .accepted = any_expressible_voltage,
     .encode = encode,
     .limit_ids = limits_and_enables,
 };
 
-}  // namespace cabinetd::can
+}  // namespace cabinetd::can::pylon_v2

@@ -5,13 +5,24 @@
 
 namespace cabinetd {
 namespace can {
-extern const CanProtocol pylon, pylon_v2, growatt, victron, sma, sofar, solis, luxpower, solark;
-}
+// clang-format off
+namespace pylon { extern const CanProtocol protocol; }
+namespace pylon_v2 { extern const CanProtocol protocol; }
+namespace growatt { extern const CanProtocol protocol; }
+namespace victron { extern const CanProtocol protocol; }
+namespace sma { extern const CanProtocol protocol; }
+namespace sofar { extern const CanProtocol protocol; }
+namespace solis { extern const CanProtocol protocol; }
+namespace luxpower { extern const CanProtocol protocol; }
+namespace solark { extern const CanProtocol protocol; }
+// clang-format on
+}  // namespace can
 
 std::span<const CanProtocol* const> can_protocols() {
   static constexpr std::array registry{
-      &can::pylon, &can::pylon_v2, &can::growatt,  &can::victron, &can::sma,
-      &can::sofar, &can::solis,    &can::luxpower, &can::solark,
+      &can::pylon::protocol,   &can::pylon_v2::protocol, &can::growatt::protocol,
+      &can::victron::protocol, &can::sma::protocol,      &can::sofar::protocol,
+      &can::solis::protocol,   &can::luxpower::protocol, &can::solark::protocol,
   };
   return registry;
 }

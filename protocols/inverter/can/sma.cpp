@@ -4,7 +4,7 @@
 #include "protocols/inverter/can/common_frames.hpp"
 #include "protocols/inverter/can/fields.hpp"
 
-namespace cabinetd::can {
+namespace cabinetd::can::sma {
 namespace {
 
 constexpr AcceptedVoltages accepted{.charge = {41_V, 63_V}, .discharge = {41_V, 48_V}};
@@ -54,7 +54,7 @@ std::vector<CanFrame> encode(const BatteryView& view, const InverterQuirks& quir
 }  // namespace
 
 /// SMA Sunny Island.
-extern constexpr CanProtocol sma{
+extern constexpr CanProtocol protocol{
     .name = "sma-can",
     .shortest_period = std::chrono::milliseconds{200},
     .accepted = accepted,
@@ -62,4 +62,4 @@ extern constexpr CanProtocol sma{
     .limit_ids = limits_only,
 };
 
-}  // namespace cabinetd::can
+}  // namespace cabinetd::can::sma

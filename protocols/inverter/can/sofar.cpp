@@ -2,7 +2,7 @@
 #include "protocols/inverter/can/common_frames.hpp"
 #include "protocols/inverter/can/fields.hpp"
 
-namespace cabinetd::can {
+namespace cabinetd::can::sofar {
 namespace {
 
 std::vector<CanFrame> encode(const BatteryView& view, const InverterQuirks& quirks) {
@@ -21,7 +21,7 @@ std::vector<CanFrame> encode(const BatteryView& view, const InverterQuirks& quir
 }  // namespace
 
 /// Sofar's "General Lithium": SMA's frames, a cycle count and the number of packs.
-extern constexpr CanProtocol sofar{
+extern constexpr CanProtocol protocol{
     .name = "sofar-can",
     .shortest_period = std::chrono::milliseconds{200},
     .accepted = any_expressible_voltage,
@@ -29,4 +29,4 @@ extern constexpr CanProtocol sofar{
     .limit_ids = limits_only,
 };
 
-}  // namespace cabinetd::can
+}  // namespace cabinetd::can::sofar

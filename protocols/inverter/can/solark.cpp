@@ -2,7 +2,7 @@
 #include "protocols/inverter/can/common_frames.hpp"
 #include "protocols/inverter/can/fields.hpp"
 
-namespace cabinetd::can {
+namespace cabinetd::can::solark {
 namespace {
 
 std::vector<CanFrame> encode(const BatteryView& view, const InverterQuirks& quirks) {
@@ -23,11 +23,11 @@ std::vector<CanFrame> encode(const BatteryView& view, const InverterQuirks& quir
 }  // namespace
 
 /// Sol-Ark 1.3: Pylontech 1.2 with eight bytes in every frame, and the capacity.
-extern constexpr CanProtocol solark{
+extern constexpr CanProtocol protocol{
     .name = "solark-can",
     .accepted = any_expressible_voltage,
     .encode = encode,
     .limit_ids = limits_and_enables,
 };
 
-}  // namespace cabinetd::can
+}  // namespace cabinetd::can::solark

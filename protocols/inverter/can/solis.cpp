@@ -2,7 +2,7 @@
 #include "protocols/inverter/can/common_frames.hpp"
 #include "protocols/inverter/can/fields.hpp"
 
-namespace cabinetd::can {
+namespace cabinetd::can::solis {
 namespace {
 
 constexpr std::size_t maker_name_width = 6;
@@ -23,7 +23,7 @@ std::vector<CanFrame> encode(const BatteryView& view, const InverterQuirks& quir
 }  // namespace
 
 /// Ginlong Solis, as Seplos packs speak it: Pylontech 1.2 with the capacity after the name.
-extern constexpr CanProtocol solis{
+extern constexpr CanProtocol protocol{
     .name = "solis-can",
     .accepted = any_expressible_voltage,
     .maker_name_width = maker_name_width,
@@ -31,4 +31,4 @@ extern constexpr CanProtocol solis{
     .limit_ids = limits_and_enables,
 };
 
-}  // namespace cabinetd::can
+}  // namespace cabinetd::can::solis

@@ -2,7 +2,7 @@
 #include "protocols/inverter/can/common_frames.hpp"
 #include "protocols/inverter/can/fields.hpp"
 
-namespace cabinetd::can {
+namespace cabinetd::can::victron {
 namespace {
 
 CanFrame model_frame(const Totals& totals) {
@@ -32,11 +32,11 @@ std::vector<CanFrame> encode(const BatteryView& view, const InverterQuirks& quir
 }  // namespace
 
 /// Victron's CAN-bus BMS protocol.
-extern constexpr CanProtocol victron{
+extern constexpr CanProtocol protocol{
     .name = "victron-can",
     .accepted = any_expressible_voltage,
     .encode = encode,
     .limit_ids = limits_only,
 };
 
-}  // namespace cabinetd::can
+}  // namespace cabinetd::can::victron

@@ -42,7 +42,7 @@ struct Field {
 using Fields = std::vector<Field>;
 
 Fields register_fields(std::string_view protocol) {
-  if (protocol == rs485::growatt.name || protocol == rs485::smk_gt.name) {
+  if (protocol == rs485::growatt::protocol.name || protocol == rs485::smk_gt::protocol.name) {
     return {{0x13, "status", flags},
             {0x14, "protections", flags},
             {0x15, "SOC", percent},
@@ -53,7 +53,7 @@ Fields register_fields(std::string_view protocol) {
             {0x22, "warnings", flags},
             {0x23, "discharge limit", centiamperes}};
   }
-  if (protocol == rs485::pace.name) {
+  if (protocol == rs485::pace::protocol.name) {
     return {{0, "current", signed_centiamperes},
             {1, "voltage", centivolts},
             {2, "SOC", percent},
@@ -64,7 +64,7 @@ Fields register_fields(std::string_view protocol) {
             {38, "charge limit", deciamperes},
             {39, "discharge limit", deciamperes}};
   }
-  if (protocol == rs485::voltronic.name) {
+  if (protocol == rs485::voltronic::protocol.name) {
     return {{0x30, "charge current", deciamperes},
             {0x31, "discharge current", deciamperes},
             {0x32, "voltage", decivolts},
@@ -77,7 +77,7 @@ Fields register_fields(std::string_view protocol) {
             {0x73, "discharge limit", deciamperes},
             {0x74, "status", flags}};
   }
-  if (protocol == rs485::epever.name) {
+  if (protocol == rs485::epever::protocol.name) {
     return {{0x3101, "voltage", centivolts},
             {0x3102, "current", signed_centiamperes},
             {0x3106, "SOC", percent},
@@ -196,7 +196,7 @@ std::string describe_request(const ModbusRequest& request) {
 std::string describe_reply(std::string_view protocol, const ModbusRequest& request,
                            ByteView reply) {
   constexpr std::size_t crc_bytes = 2;
-  const std::size_t header_bytes = protocol == rs485::voltronic.name ? 4 : 3;
+  const std::size_t header_bytes = protocol == rs485::voltronic::protocol.name ? 4 : 3;
   if (reply.size() <= 2 + crc_bytes || !modbus::ends_in_good_crc(reply)) {
     return unreadable(reply);
   }

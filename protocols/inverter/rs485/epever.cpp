@@ -7,7 +7,7 @@
 #include "protocols/inverter/rs485/wire_values.hpp"
 
 // The inverter stops on a mere warning, so warnings are never sent.
-namespace cabinetd::rs485 {
+namespace cabinetd::rs485::epever {
 namespace {
 
 using enum Condition;
@@ -156,10 +156,10 @@ std::optional<Rs485Reply> answer(ByteView wire, const BatteryView& view, const I
 
 }  // namespace
 
-constexpr Rs485Protocol epever{
+constexpr Rs485Protocol protocol{
     .name = "epever-rs485",
     .default_baud = 115'200,
     .accepted = {.charge = {0_V, 655.35_V}, .discharge = {0_V, 655.35_V}},
     .answer = answer};
 
-}  // namespace cabinetd::rs485
+}  // namespace cabinetd::rs485::epever

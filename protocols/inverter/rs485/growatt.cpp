@@ -1,7 +1,7 @@
 #include "protocols/inverter/rs485/growatt_core.hpp"
 #include "protocols/inverter/rs485/plugins.hpp"
 
-namespace cabinetd::rs485 {
+namespace cabinetd::rs485::growatt {
 namespace {
 
 using enum Condition;
@@ -95,7 +95,7 @@ std::optional<Rs485Reply> answer(ByteView wire, const BatteryView& view, const I
 
 }  // namespace
 
-constexpr Rs485Protocol growatt{
+constexpr Rs485Protocol protocol{
     .name = "growatt-rs485", .accepted = growatt_core::accepted, .answer = answer};
 
-}  // namespace cabinetd::rs485
+}  // namespace cabinetd::rs485::growatt

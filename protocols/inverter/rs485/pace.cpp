@@ -7,7 +7,7 @@
 #include "protocols/inverter/rs485/wire_values.hpp"
 
 // Register numbers are decimal here, as in PACE's document.
-namespace cabinetd::rs485 {
+namespace cabinetd::rs485::pace {
 namespace {
 
 using enum Condition;
@@ -155,9 +155,9 @@ std::optional<Rs485Reply> answer(ByteView wire, const BatteryView& view, const I
 }  // namespace
 
 /// The voltages end where the thresholds do, which are in mV.
-constexpr Rs485Protocol pace{
+constexpr Rs485Protocol protocol{
     .name = "pace-rs485",
     .accepted = {.charge = {0_V, 65'535_mV}, .discharge = {0_V, 65'535_mV}},
     .answer = answer};
 
-}  // namespace cabinetd::rs485
+}  // namespace cabinetd::rs485::pace

@@ -4,11 +4,13 @@
 
 namespace cabinetd::rs485 {
 
-extern const Rs485Protocol pylon;
-extern const Rs485Protocol growatt;
-extern const Rs485Protocol pace;
-extern const Rs485Protocol voltronic;
-extern const Rs485Protocol epever;
-extern const Rs485Protocol smk_gt;
+// clang-format off
+namespace pylon { extern const Rs485Protocol protocol; }
+namespace growatt { extern const Rs485Protocol protocol; }
+namespace pace { extern const Rs485Protocol protocol; }
+namespace voltronic { extern const Rs485Protocol protocol; }
+namespace epever { extern const Rs485Protocol protocol; }
+namespace smk_gt { extern const Rs485Protocol protocol; }
+// clang-format on
 
 }  // namespace cabinetd::rs485

@@ -7,7 +7,7 @@
 #include "protocols/inverter/rs485/pylon_request.hpp"
 #include "protocols/inverter/rs485/wire_values.hpp"
 
-namespace cabinetd::rs485 {
+namespace cabinetd::rs485::pylon {
 namespace {
 
 using enum Condition;
@@ -279,10 +279,10 @@ std::optional<Rs485Reply> answer(ByteView wire, const BatteryView& view,
 
 }  // namespace
 
-constexpr Rs485Protocol pylon{
+constexpr Rs485Protocol protocol{
     .name = "pylon-rs485",
     .accepted = {.charge = {0_V, 65'535_mV}, .discharge = {0_V, 65'535_mV}},
     .maker_name_width = maker_name_width,
     .answer = answer};
 
-}  // namespace cabinetd::rs485
+}  // namespace cabinetd::rs485::pylon

@@ -8,8 +8,8 @@ namespace cabinetd {
 
 std::span<const Rs485Protocol* const> rs485_protocols() {
   static constexpr std::array protocols{
-      &rs485::pylon,     &rs485::growatt, &rs485::pace,
-      &rs485::voltronic, &rs485::epever,  &rs485::smk_gt,
+      &rs485::pylon::protocol,     &rs485::growatt::protocol, &rs485::pace::protocol,
+      &rs485::voltronic::protocol, &rs485::epever::protocol,  &rs485::smk_gt::protocol,
   };
   return protocols;
 }

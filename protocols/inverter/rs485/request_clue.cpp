@@ -33,9 +33,9 @@ Clue ascii_clue(const AsciiFrame& request) {
     case system_shut_down:
     case pack_limits:
     case pack_serial_number:
-      return only(pylon);
+      return only(pylon::protocol);
     default:
-      return {.fits = {&pylon}};
+      return {.fits = {&pylon::protocol}};
   }
 }
 
@@ -56,29 +56,29 @@ Clue holding_read_clue(const ModbusRequest& read) {
   const bool like_eg4 = is(0x13, 17);
   const bool like_samoto = is(0x13, 9);
   if (like_eg4 || like_samoto) {
-    return only(growatt, Strength::look_alike);
+    return only(growatt::protocol, Strength::look_alike);
   }
   if (read.start == 0 || read.within(150, 179)) {
-    return only(pace);
+    return only(pace::protocol);
   }
   if (read.within(0x30, 0x35) || read.within(0x60, 0x69) || is(0x25, 17) ||
       (read.start == 0x70 && read.count >= 2 && read.count <= 8)) {
-    return only(voltronic);
+    return only(voltronic::protocol);
   }
   if (is(0x71, 16) || is(0x70, 17) || read.within(0x81, 0x90) ||
       ((read.start == 0x13 || read.start == 0x14) && read.count >= 9 && read.last() <= 0x90)) {
-    return only(growatt);
+    return only(growatt::protocol);
   }
 
-  Clue clue{.fits = {&pace}};
+  Clue clue{.fits = {&pace::protocol}};
   if (read.last() <= 0x90) {
-    clue.fits.push_back(&growatt);
+    clue.fits.push_back(&growatt::protocol);
   }
   if (read.last() <= 0x77) {
-    clue.fits.push_back(&voltronic);
+    clue.fits.push_back(&voltronic::protocol);
   }
   if (is(0x01, 15) || is(0x01, 35) || is(0x10, 27)) {
-    clue.points_to = &growatt;
+    clue.points_to = &growatt::protocol;
     clue.strength = Strength::weak;
   }
   return clue;
@@ -89,13 +89,13 @@ std::optional<Clue> modbus_clue(const ModbusRequest& request) {
   constexpr std::uint8_t epever_address = 4;
   if ((request.address == battery_address || request.address == epever_address) &&
       is_epever(request)) {
-    return only(epever);
+    return only(epever::protocol);
   }
   if (request.address != battery_address) {
     return std::nullopt;
   }
   if (request.function == Function::write_many && request.within(0x13, 0x13)) {
-    return only(growatt);
+    return only(growatt::protocol);
   }
   return is_read(request, Function::read_holding, 0, 0xFFFF) ? holding_read_clue(request) : Clue{};
 }

@@ -64,12 +64,12 @@ const Rs485Protocol* Rs485Detector::hear_request(ByteView request, Instant now) 
     return nullptr;
   }
   // Pylontech is unmistakable, and the one to prefer, so nothing else counts and nothing waits.
-  const bool is_pylon = clue->points_to == &rs485::pylon;
+  const bool is_pylon = clue->points_to == &rs485::pylon::protocol;
   if (is_pylon) {
     heard_.clear();
   }
   note(bytes, *clue, now);
-  const Rs485Protocol* const protocol = is_pylon ? &rs485::pylon : only_explanation(now);
+  const Rs485Protocol* const protocol = is_pylon ? &rs485::pylon::protocol : only_explanation(now);
   if (protocol != nullptr) {
     decide(protocol, now);
   }
@@ -121,7 +121,7 @@ bool Rs485Detector::verdict_covers(const Bytes& request, const Clue& clue, Insta
     return confirmed_at_ || !misfits_ || !is_recent(misfits_->latest, now);
   }
   // Inverters mix Modbus into Pylontech for good, but the Modbus maps must never be confused.
-  const bool contradicts = clue.strength == Strength::strong && protocol != &rs485::pylon;
+  const bool contradicts = clue.strength == Strength::strong && protocol != &rs485::pylon::protocol;
   if (contradicts || prolong(misfits_, now, evidence_lasts) >= misfits_drop_verdict_after) {
     start_over();
   }

@@ -1,7 +1,7 @@
 #include "protocols/inverter/rs485/growatt_core.hpp"
 #include "protocols/inverter/rs485/plugins.hpp"
 
-namespace cabinetd::rs485 {
+namespace cabinetd::rs485::smk_gt {
 namespace {
 
 /// There are no alarm words and no exceptions: a read beside the table gets zeros.
@@ -16,7 +16,7 @@ std::optional<Rs485Reply> answer(ByteView wire, const BatteryView& view, const I
 
 }  // namespace
 
-constexpr Rs485Protocol smk_gt{
+constexpr Rs485Protocol protocol{
     .name = "smk-gt-rs485", .accepted = growatt_core::accepted, .answer = answer};
 
-}  // namespace cabinetd::rs485
+}  // namespace cabinetd::rs485::smk_gt

@@ -4,7 +4,7 @@
 #include "protocols/inverter/rs485/plugins.hpp"
 #include "protocols/inverter/rs485/wire_values.hpp"
 
-namespace cabinetd::rs485 {
+namespace cabinetd::rs485::voltronic {
 namespace {
 
 using enum Condition;
@@ -130,9 +130,9 @@ std::optional<Rs485Reply> answer(ByteView wire, const BatteryView& view, const I
 
 }  // namespace
 
-constexpr Rs485Protocol voltronic{
+constexpr Rs485Protocol protocol{
     .name = "voltronic-rs485",
     .accepted = {.charge = {0_V, 6553.5_V}, .discharge = {0_V, 6553.5_V}},
     .answer = answer};
 
-}  // namespace cabinetd::rs485
+}  // namespace cabinetd::rs485::voltronic
