@@ -1,19 +1,11 @@
 #include "daemon/config/config.hpp"
 
-#include <fmt/core.h>
-
 #include "daemon/config/sections.hpp"
 
 namespace cabinetd {
 
 Config load_config(const std::filesystem::path& file) {
   const auto root = yaml::Value::from_file(file);
-  for (const char* key : {"mqtt", "modbus_tcp"}) {
-    if (const auto section = root.peek(key)) {
-      section->fail(fmt::format("{} is not built yet", key));
-    }
-  }
-
   Config config;
   root.mapping([&](yaml::Mapping& keys) {
     DeviceClaims devices;
@@ -31,7 +23,13 @@ Config load_config(const std::filesystem::path& file) {
       config.state_dir = value->path();
     }
     if (const auto section = keys.optional("http")) {
-      config.http = read_listener(*section, *config.http);
+      config.http = read_http(*section, *config.http, config.http_hosts);
+    }
+    if (const auto section = keys.optional("modbus_tcp")) {
+      config.modbus_tcp = read_modbus_tcp(*section, config.http);
+    }
+    if (const auto section = keys.optional("mqtt")) {
+      config.mqtt = read_mqtt(*section);
     }
   });
   return config;

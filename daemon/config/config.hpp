@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <filesystem>
 #include <optional>
@@ -55,9 +56,27 @@ struct ListenAddress {
   bool operator==(const ListenAddress&) const = default;
 };
 
+struct TlsConfig {
+  std::filesystem::path ca_file;    ///< Empty: the system's authorities.
+  std::filesystem::path cert_file;  ///< Ours, if the other side asks for one.
+  std::filesystem::path key_file;
+
+  bool operator==(const TlsConfig&) const = default;
+};
+
+/// The files that it names are read at each connection, and by the daemon alone.
 struct MqttConfig {
   std::string host;
   std::uint16_t port = 1883;
+  std::string username;
+  std::string password;
+  std::filesystem::path password_file;
+  std::optional<TlsConfig> tls;
+  std::string topic_prefix = "cabinetd";
+  std::string gateway_id;  ///< Empty: the daemon makes one, and remembers it.
+  bool discovery = true;
+  std::string discovery_prefix = "homeassistant";
+  std::chrono::seconds interval{5};
 
   bool operator==(const MqttConfig&) const = default;
 };

@@ -100,7 +100,9 @@ class TreeBuilder : public YAML::EventHandler {
                const std::string& text = {}) {
     Element element{.kind = kind, .line = mark.line + 1, .text = text};
     if (tag.size() > 1) {  // Untagged values come with "?" or "!".
-      fail_at(file_, element.line, fmt::format("the tag {} means nothing here", in_quotes(tag)));
+      // Not quoted back: it may be a password.
+      fail_at(file_, element.line,
+              "a tag means nothing here. Put text that starts with ! in quotes.");
     }
     admit(element);
     return element;
@@ -214,10 +216,12 @@ Element parse_document(std::string_view text, std::string_view file) {
           file, builder.open_line(),
           fmt::format("a comma or a closing bracket is missing between here and line {}", line));
     }
+    // After a colon the parser quotes the file, where there may be a password.
+    const std::string cause = error.msg.substr(0, error.msg.find(':'));
     fail_at(
         file, line,
         fmt::format("not valid YAML ({}). Check the indentation and colons here and just above.",
-                    is_utf8(error.msg) ? error.msg : "a stray byte"));
+                    is_utf8(cause) ? cause : "a stray byte"));
   }
   return builder.take_root();
 }

@@ -1,4 +1,6 @@
+#include <algorithm>
 #include <charconv>
+#include <iterator>
 
 #include <arpa/inet.h>
 #include <fmt/core.h>
@@ -33,9 +35,8 @@ std::optional<ListenAddress> parse_address(std::string_view text) {
   return address;
 }
 
-}  // namespace
-
-std::optional<ListenAddress> read_listener(const yaml::Value& section, const ListenAddress& usual) {
+std::optional<ListenAddress> read_listener(const yaml::Value& section, const ListenAddress& usual,
+                                           const std::function<void(yaml::Mapping&)>& read_more) {
   std::optional<ListenAddress> address = usual;
   if (section.is(yaml::Element::Kind::scalar)) {
     if (parse_address(section.text())) {
@@ -53,7 +54,57 @@ std::optional<ListenAddress> read_listener(const yaml::Value& section, const Lis
             usual.host, usual.port, in_quotes(listen->text())));
       }
     }
+    read_more(keys);
   });
+  return address;
+}
+
+bool overlap(const ListenAddress& one, const ListenAddress& other) {
+  const auto covers = [](const std::string& wide, const std::string& host) {
+    return wide == host || wide == "::" ||
+           (wide == "0.0.0.0" && host.find(':') == std::string::npos);
+  };
+  return one.port == other.port && (covers(one.host, other.host) || covers(other.host, one.host));
+}
+
+}  // namespace
+
+std::string read_host(const yaml::Value& value) {
+  constexpr std::size_t longest_name = 253;
+  std::string host = lower_case(value.text());
+  if (host.starts_with('[') && host.ends_with(']')) {
+    host = host.substr(1, host.size() - 2);
+  }
+  in6_addr binary{};
+  const bool is_name =
+      !host.empty() && host.size() <= longest_name && !host.starts_with('.') &&
+      host.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-_.") == std::string::npos;
+  if (!is_name && inet_pton(AF_INET6, host.c_str(), &binary) != 1) {
+    // Not quoted back: a URL may hold a password.
+    value.fail(
+        fmt::format("{} must be a name or an address alone, with no scheme, user, port or "
+                    "wildcard, such as \"house.example.org\"",
+                    value.name()));
+  }
+  return host;
+}
+
+std::optional<ListenAddress> read_http(const yaml::Value& section, const ListenAddress& usual,
+                                       std::vector<std::string>& hosts) {
+  return read_listener(section, usual, [&](yaml::Mapping& keys) {
+    if (const auto list = keys.optional("hosts")) {
+      std::ranges::transform(list->list(), std::back_inserter(hosts), read_host);
+    }
+  });
+}
+
+std::optional<ListenAddress> read_modbus_tcp(const yaml::Value& section,
+                                             const std::optional<ListenAddress>& http) {
+  auto address = read_listener(section, {"127.0.0.1", 5020}, [](yaml::Mapping&) {});
+  if (address && http && overlap(*address, *http)) {
+    section.fail(
+        fmt::format("http already listens on port {}. Give modbus_tcp another.", http->port));
+  }
   return address;
 }
 

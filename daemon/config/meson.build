@@ -12,6 +12,7 @@ config = declare_dependency(
     'inverters.cpp',
     'layout.cpp',
     'listener.cpp',
+    'mqtt.cpp',
     'names.cpp',
     'reader.cpp',
     'text.cpp',

@@ -19,6 +19,10 @@ bool has_leading_zero(std::string_view number) {
   return number.size() > 1 && number[0] == '0' && number[1] >= '0' && number[1] <= '9';
 }
 
+bool has_control_character(std::string_view text) {
+  return std::ranges::any_of(text, [](unsigned char byte) { return byte < ' '; });
+}
+
 }  // namespace
 
 Value Value::from_file(const std::filesystem::path& file) {
@@ -60,7 +64,7 @@ std::string Value::text() const {
   std::string text = element_->text;
   text.erase(text.find_last_not_of(" \n") + 1);
   text.erase(0, text.find_first_not_of(' '));
-  if (text.empty() || std::ranges::any_of(text, [](unsigned char byte) { return byte < ' '; })) {
+  if (text.empty() || has_control_character(text)) {
     fail_as_not("one line of text");
   }
   return text;
@@ -176,6 +180,27 @@ Value Mapping::one_of(const Names& keys) {
     }
   }
   value_.fail(fmt::format(R"({} lacks the key "{}")", value_.name(), fmt::join(keys, R"(" or ")")));
+}
+
+std::string Mapping::secret(std::string_view key) {
+  const auto value = optional(key);
+  // Within braces, a comma or a missing space turns some of the secret into a key with no value.
+  for (const Value& other : unread()) {
+    if (other.is(Element::Kind::empty)) {
+      other.fail(
+          fmt::format("a key has no value. Put a space after each colon, and the {} in "
+                      "single quotes.",
+                      key));
+    }
+  }
+  if (!value) {
+    return {};
+  }
+  const std::string& text = value->element_->text;
+  if (text.empty() || has_control_character(text)) {
+    value->fail(fmt::format("{} must be one line of text. Put it in single quotes.", key));
+  }
+  return text;
 }
 
 std::vector<Value> Mapping::unread() const {

@@ -94,6 +94,8 @@ class Mapping {
   Value required(std::string_view key) { return one_of({key}); }
   /// For keys of which exactly one must be given.
   Value one_of(const Names& keys);
+  /// Exactly as written, and in no error. Empty if the key is absent.
+  std::string secret(std::string_view key);
 
  private:
   friend class Value;

@@ -63,6 +63,83 @@ TEST_F(Sections, AMonitorNeedsOnlyABatteryAndABus) {
   EXPECT_FALSE(load(lfp_battery + one_bus + "http: false").http);
 }
 
+TEST_F(Sections, IntegrationsAreReadWithoutOpeningTheirFiles) {
+  const Config config = load(lfp_battery + one_bus + R"(
+http: {hosts: [Battery.Example.org, "[fd00::1]"]}
+modbus_tcp: {listen: "0.0.0.0:502"}
+mqtt:
+  host: Broker.lan
+  username: cabinet
+  password_file: absent
+  tls: {ca_file: ca.pem, cert_file: ours.pem, key_file: ours.key}
+  topic_prefix: house/power/
+  gateway_id: Garage-2
+  discovery: false
+  discovery_prefix: ha
+  interval_s: 30
+)");
+  EXPECT_EQ(config.http_hosts, (std::vector<std::string>{"battery.example.org", "fd00::1"}));
+  EXPECT_EQ(config.modbus_tcp, (ListenAddress{"0.0.0.0", 502}));
+  EXPECT_EQ(config.mqtt,
+            (MqttConfig{"broker.lan", 8883, "cabinet", "", folder / "absent",
+                        TlsConfig{folder / "ca.pem", folder / "ours.pem", folder / "ours.key"},
+                        "house/power", "Garage-2", false, "ha", std::chrono::seconds{30}}));
+}
+
+TEST_F(Sections, IntegrationsHaveDefaults) {
+  const auto with = [&](const char* text) { return load(lfp_battery + one_bus + text); };
+  EXPECT_EQ(with("mqtt: false\nmodbus_tcp: false"), with(""));
+  EXPECT_EQ(with("modbus_tcp: true").modbus_tcp, (ListenAddress{"127.0.0.1", 5020}));
+  EXPECT_EQ(with("mqtt: {host: '::1', tls: false}").mqtt, (MqttConfig{"::1", 1883}));
+  EXPECT_EQ(with("mqtt: {host: a, tls: true, port: 1}").mqtt,
+            (MqttConfig{.host = "a", .port = 1, .tls = TlsConfig{}}));
+  EXPECT_EQ(with("mqtt: {host: a, username: b, password: ' 0#, '}").mqtt->password, " 0#, ");
+}
+
+TEST_F(Sections, MistakesInIntegrationsAreNamed) {
+  expect_all_refused(
+      {
+          {"mqtt: true", "7: write mqtt: {host: NAME}"},
+          {"mqtt: {port: 1883}", "7: mqtt lacks the key \"host\""},
+          {"mqtt: {host: 'a:1883'}", "7: host must be a name or an address alone"},
+          {"mqtt: {host: a, port: 0}", "7: port must be a number from 1 to 65535"},
+          {"mqtt: {host: a, password: b}", "7: a password needs a username"},
+          {"mqtt: {host: a, username: b, password: c, password_file: d}",
+           "7: give \"password\" or"},
+          {"mqtt: {host: a, tls: {cert_file: b}}", "7: give both cert_file and key_file"},
+          {"mqtt: {host: a, topic_prefix: 'a/#'}", "7: topic_prefix must be"},
+          {"mqtt: {host: a, topic_prefix: \"a\\u0085\"}", "7: topic_prefix must be"},
+          {"mqtt: {host: a, discovery_prefix: /}", "7: discovery_prefix must be"},
+          {"mqtt: {host: a, gateway_id: a_b}", "7: gateway_id must be"},
+          {"mqtt: {host: a, interval_s: 0}", "7: interval_s must be a number from 1 to 3600"},
+          {"modbus_tcp: {listen: '0.0.0.0:8480'}", "7: http already listens on port 8480"},
+          {"modbus_tcp: {hosts: [a]}", "7: unknown key \"hosts\""},
+          {"http: {hosts: a}", "7: hosts must be a list"},
+          {"http: {hosts: ['*.lan']}", "7: an entry of hosts must be a name"},
+      },
+      lfp_battery + one_bus);
+}
+
+TEST_F(Sections, NoErrorRepeatsAPassword) {
+  for (const char* text : {
+           "mqtt://user:sesame@broker",
+           "{host: 'mqtt://user:sesame@broker'}",
+           "{host: a, username: b, password: open,sesame}",
+           "{host: a, username: b, password:sesame}",
+           "{host: a, username: b, password sesame}",
+           "{host: a, username: b, pasword: sesame}",
+           "{host: a, username: b, password: !sesame }",
+           "{host: a, username: b, password: *sesame }",
+           "{host: a, username: b, password: [sesame]}",
+           "{host: a, username: b, password: \"sesame\\n\"}",
+           "{host: a, password: sesame}",
+       }) {
+    const std::string error = error_from(write("c.yaml", lfp_battery + one_bus + "mqtt: " + text));
+    EXPECT_NE(error.find("c.yaml:7: "), std::string::npos) << text << ": " << error;
+    EXPECT_EQ(error.find("sesame"), std::string::npos) << error;
+  }
+}
+
 TEST_F(Sections, AnInverterOverridesItsBrand) {
   const Config config = load(lfp_battery + one_bus + R"(
 inverters:
@@ -119,8 +196,6 @@ TEST_F(Sections, TopLevelMistakes) {
   });
   expect_all_refused(
       {
-          {"mqtt: {host: localhost}", "7: mqtt is not built yet"},
-          {"modbus_tcp: {}", "7: modbus_tcp is not built yet"},
           {"state_dir:", "7: state_dir has no value"},
           {"state_dir: ~/state", "7: state_dir must be a path written out in full"},
           {"http: 127.0.0.1:80", "7: write http: {listen: \"127.0.0.1:80\"}"},

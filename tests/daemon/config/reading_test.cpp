@@ -100,7 +100,7 @@ TEST_F(Reading, DamageIsNamedWithItsLine) {
       {replaced(clean, "rack", "'rack"), "6: a quote is never closed"},
       {replaced(clean, "rack", "[rack"), "6: a comma or a closing bracket is missing"},
       {replaced(clean, "rack", "\"ra\\0ck\""), "6: port must be one line of text"},
-      {replaced(clean, "400", "!!binary 400"), "4: the tag"},
+      {replaced(clean, "400", "!!binary 400"), "4: a tag means nothing"},
       {replaced(clean, "400", "400\n  MAX_charge_current_a: 4"),
        "5: repeated key \"max_charge_current_a\": it is also on line 4"},
       {wide(2, false, true) + "x", "11: the file starts as UTF-16LE"},
