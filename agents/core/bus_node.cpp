@@ -2,7 +2,7 @@
 
 namespace cabinetd::firmware {
 
-BusNode::BusNode(Hardware& hardware)
+BusNode::BusNode(BusHardware& hardware)
     : hardware_{hardware},
       id_{hardware.unique_id()},
       record_{hardware},
@@ -19,6 +19,34 @@ std::uint16_t BusNode::flags() const {
       (hardware_.dip_address() != native::no_address ? address_from_dip : 0) |
       (hardware_.chain_input_busy() ? chain_busy | chain_was_busy : 0) |
       (chain_was_busy_ ? chain_was_busy : 0));
+}
+
+std::optional<std::uint16_t> BusNode::read_identity(std::uint16_t number,
+                                                    std::string_view board) const {
+  namespace reg = native::reg;
+  switch (number) {
+    case reg::live_version:
+    case reg::identity_version:
+      return native::map_version;
+    case reg::id_tag:
+      return native::tag_of(id_);
+    case reg::address:
+      return address();
+    default:
+      break;
+  }
+  // A number before the first wraps to a huge index.
+  if (const auto word = std::size_t{number} - reg::unique_id; word < id_.size()) {
+    return id_[word];
+  }
+  if (const auto word = std::size_t{number} - reg::board_name;
+      word < native::board_name_registers) {
+    const auto letter = [board](std::size_t index) {
+      return static_cast<std::uint8_t>(index < board.size() ? board[index] : 0);
+    };
+    return join_bytes(letter(2 * word), letter(2 * word + 1));
+  }
+  return std::nullopt;
 }
 
 void BusNode::store_address(std::uint8_t address) {

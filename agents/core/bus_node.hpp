@@ -1,8 +1,9 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
+#include <string_view>
 
-#include "agents/core/status.hpp"
 #include "agents/core/store.hpp"
 #include "protocols/native/register_map.hpp"
 
@@ -12,7 +13,7 @@ namespace cabinetd::firmware {
 /// attention.
 class BusNode {
  public:
-  explicit BusNode(Hardware& hardware);
+  explicit BusNode(BusHardware& hardware);
 
   [[nodiscard]] const native::UniqueId& id() const { return id_; }
   /// The DIP address, else the stored one, else none. A parked pack does not answer on it.
@@ -20,6 +21,9 @@ class BusNode {
   [[nodiscard]] bool parked() const { return parked_; }
   /// The bits of the flags register that tell of address and chain.
   [[nodiscard]] std::uint16_t flags() const;
+  /// The registers that say which pack this is, whichever program runs. None for any other.
+  [[nodiscard]] std::optional<std::uint16_t> read_identity(std::uint16_t number,
+                                                           std::string_view board) const;
   [[nodiscard]] bool store_failed() const { return record_.failed(); }
 
   /// Drops the claim.
@@ -37,7 +41,7 @@ class BusNode {
   void save(std::uint8_t address);
   void drop_claim_unless(std::uint32_t token);
 
-  Hardware& hardware_;
+  BusHardware& hardware_;
   native::UniqueId id_;
   AddressRecord record_;
   std::uint8_t stored_address_;

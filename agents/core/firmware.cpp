@@ -6,6 +6,13 @@
 #include "agents/core/lights.hpp"
 
 namespace cabinetd::firmware {
+namespace {
+
+constexpr std::uint32_t start_is_good_after_s = 30;
+/// For the reply to leave, and the history to take what is due.
+constexpr Millis time_to_leave = 100ms;
+
+}  // namespace
 
 Firmware::Firmware(Hardware& hardware, const Profile& profile, const Parameters& defaults,
                    const soc::CellModel& cell_model)
@@ -18,7 +25,11 @@ Firmware::Firmware(Hardware& hardware, const Profile& profile, const Parameters&
   step();
 }
 
-void Firmware::step() { store(control()); }
+void Firmware::step() {
+  const Millis elapsed = control();
+  store(elapsed);
+  deal_with_bootloader(elapsed);
+}
 
 /// Returns the time since it last ran.
 Millis Firmware::control() {
@@ -70,6 +81,17 @@ void Firmware::store(Millis elapsed) {
     gauge_.set_cycles(*cycles);
   }
   recorder_.update(status_, orders_.forcing, elapsed);
+}
+
+void Firmware::deal_with_bootloader(Millis elapsed) {
+  if (leaving_.held(orders_.enter_bootloader, elapsed, time_to_leave) &&
+      parameter_store_.state() != native::ParameterState::committing) {
+    gauge_.sleep();
+    hardware_.write_boot_note(boot_note::stay);
+    hardware_.restart();
+  } else if (clock_.uptime_s() >= start_is_good_after_s) {
+    hardware_.write_boot_note(boot_note::all_well);
+  }
 }
 
 ByteView Firmware::answer(ByteView frame) {
@@ -140,8 +162,8 @@ void Firmware::protect(Millis elapsed) {
 
 void Firmware::switch_paths(Millis elapsed) {
   // A forced switch is no part of this: a person did that, and the master should hear of it.
-  const PerDirection<bool> ordered_open{orders_.switched_off || orders_.hold.charge,
-                                        orders_.switched_off || orders_.hold.discharge};
+  const PerDirection<bool> ordered_open{orders_.off() || orders_.hold.charge,
+                                        orders_.off() || orders_.hold.discharge};
   const bool switch_open =
       parameters_.external_switch == SwitchUse::discharge && status_.measured.switch_open;
   const PerDirection<bool> wanted{!asleep() && !orders_.open(Direction::charge),

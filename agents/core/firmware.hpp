@@ -49,6 +49,7 @@ class Firmware {
   [[nodiscard]] bool asleep() const { return power_.mode() == PowerMode::asleep; }
   Millis control();
   void store(Millis elapsed);
+  void deal_with_bootloader(Millis elapsed);
   void manage_power(Millis elapsed);
   void protect(Millis elapsed);
   void switch_paths(Millis elapsed);
@@ -63,6 +64,7 @@ class Firmware {
   Orders orders_;
   std::uint32_t last_tick_ms_;
   Stopwatch since_addressed_;
+  Stopwatch leaving_;
 
   FuelGauge gauge_;
   PowerState power_{profile_, parameters_};
@@ -73,7 +75,8 @@ class Firmware {
   BusNode node_{hardware_};
   HistoryRing history_{hardware_};
   UpkeepRegisters upkeep_{profile_, parameter_store_, history_, clock_};
-  Registers registers_{profile_, parameters_, status_, node_, orders_, upkeep_};
+  Registers registers_{
+      profile_, parameters_, status_, node_, orders_, upkeep_, hardware_.installed_image()};
   Recorder recorder_{history_, registers_, parameters_, clock_};
   ServicePort service_port_{profile_, parameters_, status_, orders_};
   ModbusSlave slave_{node_, registers_};

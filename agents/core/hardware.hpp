@@ -9,6 +9,7 @@
 #include "protocols/base/bytes.hpp"
 #include "protocols/base/direction.hpp"
 #include "protocols/base/units.hpp"
+#include "protocols/native/image.hpp"
 #include "protocols/native/unique_id.hpp"
 
 namespace cabinetd::firmware {
@@ -68,15 +69,18 @@ struct Outputs {
   PowerMode power = PowerMode::awake;
 };
 
-/// All that the firmware asks of a board. The port frames the bus and calls Firmware::answer().
-class Hardware {
+/// The bootloader adds one to the note at each start, and the application puts it back once it has
+/// run for a while. So one that keeps crashing leaves the pack in its bootloader. These are final.
+namespace boot_note {
+inline constexpr std::uint16_t all_well = 0xB700;
+inline constexpr std::uint16_t stay = all_well + 3;
+}  // namespace boot_note
+
+/// What the application and the bootloader both ask of a board.
+class BusHardware {
  public:
   /// Wraps every 49 days.
   [[nodiscard]] virtual std::uint32_t tick_ms() const = 0;
-  virtual const Measurements& measure() = 0;
-  virtual void drive(const Outputs& outputs) = 0;
-  /// Sets the front-end chip's threshold, and clears its latch.
-  virtual void arm_short_circuit(Current level, std::chrono::microseconds delay) = 0;
 
   [[nodiscard]] virtual native::UniqueId unique_id() const = 0;
   /// 0 where the switches are all off or not fitted.
@@ -89,11 +93,31 @@ class Hardware {
   virtual bool read_store(std::size_t offset, std::span<std::uint8_t> bytes) = 0;
   virtual bool write_store(std::size_t offset, ByteView bytes) = 0;
 
+  /// To a place that outlasts a reset but not a power cut. Cheap, since each step may do it.
+  virtual void write_boot_note(std::uint16_t note) = 0;
+
+ protected:
+  ~BusHardware() = default;
+};
+
+/// All that the firmware asks of a board. The port frames the bus and calls Firmware::answer().
+class Hardware : public BusHardware {
+ public:
+  virtual const Measurements& measure() = 0;
+  virtual void drive(const Outputs& outputs) = 0;
+  /// Sets the front-end chip's threshold, and clears its latch.
+  virtual void arm_short_circuit(Current level, std::chrono::microseconds delay) = 0;
+
   /// The pages of flash.hpp, with offsets in words of 16 bits. A word can be programmed once after
   /// its page has been erased to all ones. False on failure.
   virtual bool read_flash(std::size_t offset, std::span<std::uint16_t> words) = 0;
   virtual bool program_flash(std::size_t offset, std::span<const std::uint16_t> words) = 0;
   virtual bool erase_flash(std::size_t page) = 0;
+
+  /// The header at the end of the slot.
+  [[nodiscard]] virtual native::ImageHeader installed_image() const = 0;
+  /// Resets the processor. The last reply has had time to leave, and all that is due is stored.
+  virtual void restart() = 0;
 
  protected:
   ~Hardware() = default;

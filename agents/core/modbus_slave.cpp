@@ -172,7 +172,7 @@ ByteView ModbusSlave::answer_attention(const Request& request) {
   }
   begin_reply(request.address, static_cast<std::uint8_t>(request.function));
   put_byte(2);
-  put_word(join_bytes(node_.address(), low_byte(registers_.flags())));
+  put_word(join_bytes(node_.address(), low_byte(*registers_.read(reg::flags))));
   return finish_reply();
 }
 

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "agents/core/bus_node.hpp"
-#include "agents/core/registers.hpp"
+#include "agents/core/register_bank.hpp"
 #include "protocols/base/modbus.hpp"
 
 namespace cabinetd::firmware {
@@ -18,7 +18,7 @@ class ModbusSlave {
     bool addressed = false;  ///< The master has spoken to this pack, so its holds stand.
   };
 
-  ModbusSlave(BusNode& node, Registers& registers) : node_{node}, registers_{registers} {}
+  ModbusSlave(BusNode& node, RegisterBank& registers) : node_{node}, registers_{registers} {}
 
   /// `frame` must end in a good CRC.
   Outcome answer(ByteView frame);
@@ -42,7 +42,7 @@ class ModbusSlave {
   ByteView finish_reply();
 
   BusNode& node_;
-  Registers& registers_;
+  RegisterBank& registers_;
   std::array<std::uint8_t, modbus::longest_frame_bytes> reply_{};
   std::size_t reply_size_ = 0;
 };

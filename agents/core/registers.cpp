@@ -7,8 +7,6 @@ namespace {
 
 using namespace native;
 
-constexpr std::uint16_t firmware_version = join_bytes(0, 1);
-
 // Both stop one short of the value that means unknown.
 std::uint16_t as_unsigned(std::int32_t value) {
   return static_cast<std::uint16_t>(std::clamp<std::int32_t>(value, 0, unknown_unsigned - 1));
@@ -37,11 +35,6 @@ std::optional<std::uint16_t> Registers::read(std::uint16_t number) const {
   const Readings& readings = status_.readings;
   const bool stale = status_.measured.front_end_silent;
   switch (number) {
-    case reg::live_version:
-    case reg::identity_version:
-      return map_version;
-    case reg::id_tag:
-      return tag_of(node_.id());
     case reg::layout:
       return join_bytes(static_cast<std::uint8_t>(profile_.chemistry), parameters_.cells);
     case reg::flags:
@@ -81,10 +74,12 @@ std::optional<std::uint16_t> Registers::read(std::uint16_t number) const {
       return encode(readings.mosfet);
     case reg::ambient_temperature:
       return encode(readings.ambient);
-    case reg::address:
-      return node_.address();
     case reg::firmware_version:
-      return firmware_version;
+      return firmware_version_;
+    case reg::image_checksum:
+      return high_word(image_checksum_);
+    case reg::image_checksum + 1:
+      return low_word(image_checksum_);
     case reg::hold:
       return bit_if(orders_.hold.charge, hold::charge) |
              bit_if(orders_.hold.discharge, hold::discharge);
@@ -113,16 +108,8 @@ std::optional<std::uint16_t> Registers::read_array(std::uint16_t number) const {
                ? as_unsigned(status_.readings.cells[cell] / cell_voltage_unit)
                : unknown_unsigned;
   }
-  if (const auto word = index_from(reg::unique_id); word < node_.id().size()) {
-    return node_.id()[word];
-  }
-  if (const auto word = index_from(reg::board_name); word < board_name_registers) {
-    const auto letter = [this](std::size_t index) {
-      return static_cast<std::uint8_t>(index < profile_.name.size() ? profile_.name[index] : 0);
-    };
-    return join_bytes(letter(2 * word), letter(2 * word + 1));
-  }
-  return upkeep_.read(number);
+  const std::optional<std::uint16_t> identity = node_.read_identity(number, profile_.name);
+  return identity ? identity : upkeep_.read(number);
 }
 
 std::optional<Temperature> Registers::cell_temperature(std::size_t slot) const {
@@ -205,6 +192,10 @@ std::optional<modbus::Exception> Registers::refusal(std::size_t number, std::uin
     case reg::command:
       good = Command{value} >= Command::mark_full && Command{value} <= Command::sleep;
       break;
+    case reg::boot_command:
+      good = BootCommand{value} == BootCommand::enter_bootloader ||
+             BootCommand{value} == BootCommand::start;
+      break;
     case reg::set_soc:
       good = value <= 100_pct / ratio_unit;
       break;
@@ -238,6 +229,8 @@ void Registers::write(std::size_t number, std::uint16_t value) {
     orders_.set_soc = value * ratio_unit;
   } else if (number == reg::set_cycles) {
     orders_.set_cycles = value;
+  } else if (number == reg::boot_command) {
+    orders_.enter_bootloader = BootCommand{value} == BootCommand::enter_bootloader;
   } else {
     obey(Command{value});
   }

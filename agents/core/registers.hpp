@@ -12,26 +12,27 @@
 namespace cabinetd::firmware {
 
 /// What each register of docs/register-map.md holds, and what writing it does.
-class Registers {
+class Registers final : public RegisterBank {
  public:
   Registers(const Profile& profile, const Parameters& parameters, const Status& status,
-            BusNode& node, Orders& orders, UpkeepRegisters& upkeep)
+            BusNode& node, Orders& orders, UpkeepRegisters& upkeep,
+            const native::ImageHeader& image)
       : profile_{profile},
         parameters_{parameters},
         status_{status},
         node_{node},
         orders_{orders},
-        upkeep_{upkeep} {}
+        upkeep_{upkeep},
+        firmware_version_{image.firmware_version},
+        image_checksum_{image.checksum} {}
 
-  /// None if there is no such register.
-  [[nodiscard]] std::optional<std::uint16_t> read(std::uint16_t number) const;
+  [[nodiscard]] std::optional<std::uint16_t> read(std::uint16_t number) const override;
   [[nodiscard]] std::uint16_t flags() const;
   /// The pack's values and flags, in their places in a record.
   [[nodiscard]] HistoryRecord snapshot() const;
 
-  [[nodiscard]] std::optional<modbus::Exception> refusal(const Written& written) const;
-  /// Takes only what refusal() lets through.
-  void write(const Written& written);
+  [[nodiscard]] std::optional<modbus::Exception> refusal(const Written& written) const override;
+  void write(const Written& written) override;
 
  private:
   [[nodiscard]] static std::optional<modbus::Exception> refusal(std::size_t number,
@@ -48,6 +49,8 @@ class Registers {
   BusNode& node_;
   Orders& orders_;
   UpkeepRegisters& upkeep_;
+  std::uint16_t firmware_version_;
+  std::uint32_t image_checksum_;
 };
 
 }  // namespace cabinetd::firmware

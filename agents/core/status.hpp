@@ -65,6 +65,7 @@ struct Forcing {
 struct Orders {
   PerDirection<bool> hold;
   bool switched_off = false;
+  bool enter_bootloader = false;
   Forcing forcing;
   // These last until the next step has done them.
   bool mark_full = false;
@@ -72,9 +73,10 @@ struct Orders {
   std::optional<Ratio> set_soc;
   std::optional<std::uint16_t> set_cycles;
 
+  [[nodiscard]] bool off() const { return switched_off || enter_bootloader; }
   /// Whether they keep that path open.
   [[nodiscard]] bool open(Direction direction) const {
-    return switched_off || !forcing.of(direction).value_or(!hold[direction]);
+    return off() || !forcing.of(direction).value_or(!hold[direction]);
   }
   constexpr bool operator==(const Orders&) const = default;
 };

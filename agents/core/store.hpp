@@ -26,7 +26,7 @@ class Record {
  public:
   static constexpr std::size_t end_offset() { return Offset + Copies * sizeof(Copy); }
 
-  explicit Record(Hardware& hardware) : hardware_{hardware} {}
+  explicit Record(BusHardware& hardware) : hardware_{hardware} {}
 
   /// The newest whole copy. Call it before save(), which goes on from there.
   std::optional<Value> load() {
@@ -66,7 +66,7 @@ class Record {
   [[nodiscard]] bool failed() const { return failed_; }
 
  private:
-  Hardware& hardware_;
+  BusHardware& hardware_;
   std::size_t place_ = 0;
   std::uint8_t sequence_ = 0;
   bool failed_ = false;
@@ -86,7 +86,7 @@ struct StoredGauge {
   std::uint32_t cycles = 0;
 };
 
-// The layout of the store. Add records at its end.
+// The layout of the store. Add records at its end. Bootloaders in the field read the first.
 using AddressRecord = Record<StoredAddress, 0, 2>;
 using GaugeRecord = Record<StoredGauge, AddressRecord::end_offset(), 8>;
 inline constexpr std::size_t store_bytes = GaugeRecord::end_offset();

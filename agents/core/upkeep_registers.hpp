@@ -7,23 +7,10 @@
 #include "agents/core/clock.hpp"
 #include "agents/core/history_ring.hpp"
 #include "agents/core/parameter_store.hpp"
+#include "agents/core/register_bank.hpp"
 #include "protocols/base/modbus.hpp"
 
 namespace cabinetd::firmware {
-
-/// One write from the bus.
-struct Written {
-  std::uint16_t first = 0;
-  ByteView values;
-
-  [[nodiscard]] std::size_t count() const { return values.size() / 2; }
-  [[nodiscard]] std::uint16_t word(std::size_t index) const {
-    return big_endian_u16(values, 2 * index);
-  }
-  [[nodiscard]] std::uint32_t double_word(std::size_t index) const {
-    return join_words(word(index), word(index + 1));
-  }
-};
 
 /// The registers of the clock, the parameters and the history.
 class UpkeepRegisters {

@@ -1,5 +1,6 @@
 #include "daemon/api/status.hpp"
 
+#include <chrono>
 #include <cmath>
 
 #include "daemon/api/pack_json.hpp"
@@ -75,6 +76,7 @@ json::object cabinet_json(const Decision& decision) {
 json::object pack_json(const PackState& pack, Instant now) {
   json::object object;
   object["id"] = pack.id;
+  object["name"] = pack.name;
   object["bus"] = pack.place.bus;
   object["address"] = pack.place.address;
   object["native"] = pack.native;
@@ -89,6 +91,14 @@ json::object pack_json(const PackState& pack, Instant now) {
   shown.warnings |= pack.findings;
   json::object reading = reading_json(shown);
   object.insert(reading.begin(), reading.end());
+  object["board"] = pack.reading ? or_null(pack.reading->board) : nullptr;
+  object["firmware_version"] = pack.reading ? or_null(pack.reading->firmware_version) : nullptr;
+  const auto add_flag = [&](const char* key, bool value) {
+    object[key] = pack.online ? json::value(value) : nullptr;
+  };
+  add_flag("switched_off", shown.switched_off);
+  add_flag("forced", shown.forced);
+  add_flag("balancing", shown.balancing);
   object["maintenance"] = pack.in_maintenance;
   object["problem"] = pack.problem.empty() ? json::value(nullptr) : json::value(pack.problem);
   return object;
@@ -126,6 +136,8 @@ json::array array_of(const std::vector<Item>& items, auto to_json) {
 
 std::string status_json(const Status& status, Instant now) {
   json::object document;
+  const auto date = std::chrono::system_clock::now().time_since_epoch();
+  document["time_s"] = std::chrono::floor<std::chrono::seconds>(date).count();
   document["cabinet"] = cabinet_json(*status.decision);
   document["packs"] = array_of(status.decision->packs,
                                [now](const PackState& pack) { return pack_json(pack, now); });

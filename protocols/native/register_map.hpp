@@ -69,6 +69,7 @@ inline constexpr std::uint16_t address = 0x0107;
 inline constexpr std::uint16_t identity_flags = 0x0108;
 inline constexpr std::uint16_t firmware_version = 0x0109;
 inline constexpr std::uint16_t board_name = 0x010A;
+inline constexpr std::uint16_t image_checksum = 0x0112;
 
 // Written at the enrolment address, with function 0x17.
 inline constexpr std::uint16_t search_token = 0x0200;
@@ -111,6 +112,13 @@ inline constexpr std::uint16_t history_oldest = 0x0602;
 inline constexpr std::uint16_t history_select = 0x0604;
 inline constexpr std::uint16_t history_record = 0x0610;
 
+// Updates: see image.hpp. All but the first are the bootloader's alone, and none may ever change.
+inline constexpr std::uint16_t boot_command = 0x0700;
+inline constexpr std::uint16_t update_state = 0x0701;
+inline constexpr std::uint16_t update_stored = 0x0702;
+inline constexpr std::uint16_t update_header = 0x0710;
+inline constexpr std::uint16_t update_data = 0x0720;
+
 }  // namespace reg
 
 inline constexpr std::size_t board_name_registers = 8;
@@ -130,6 +138,7 @@ inline constexpr std::uint16_t chain_busy = 1 << 9;
 inline constexpr std::uint16_t chain_was_busy = 1 << 10;
 inline constexpr std::uint16_t switched_off = 1 << 11;
 inline constexpr std::uint16_t forced = 1 << 12;
+inline constexpr std::uint16_t in_bootloader = 1 << 13;
 }  // namespace flag
 
 /// Bits of `reg::hold`.
@@ -151,5 +160,21 @@ inline constexpr std::uint16_t search_ignores_chain = 1 << 15;
 
 /// Values of `reg::command`.
 enum class Command : std::uint16_t { mark_full = 1, switch_off = 2, switch_on = 3, sleep = 4 };
+
+/// Values of `reg::boot_command`.
+enum class BootCommand : std::uint16_t { enter_bootloader = 1, start = 2 };
+
+/// Values of `reg::update_state`.
+enum class UpdateState : std::uint16_t {
+  waiting = 0,
+  receiving = 1,
+  whole = 2,
+  flash_failed = 3,
+  wrong_checksum = 4,
+};
+
+inline constexpr std::size_t most_update_data_bytes = 240;
+/// A bootloader that holds a whole image starts it when nothing has been written for this long.
+inline constexpr std::chrono::seconds bootloader_gives_up_after{60};
 
 }  // namespace cabinetd::native

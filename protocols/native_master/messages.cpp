@@ -106,6 +106,12 @@ Request read_conditions(std::uint8_t address) {
   return {.address = address, .read_start = reg::live_version, .read_count = reg::voltage};
 }
 
+Request read_firmware(std::uint8_t address) {
+  return {.address = address,
+          .read_start = reg::identity_flags,
+          .read_count = reg::image_checksum + 2 - reg::identity_flags};
+}
+
 Request read_attention(std::uint16_t attention_register) {
   return {.address = attention_address, .read_start = attention_register, .read_count = 1};
 }
@@ -163,6 +169,29 @@ Identity decode_identity(std::span<const std::uint16_t> registers) {
   return identity;
 }
 
+FirmwareIdentity decode_firmware(std::span<const std::uint16_t> registers) {
+  const auto at = [&](std::size_t number) { return registers[number - reg::identity_flags]; };
+  FirmwareIdentity firmware{
+      .in_bootloader = (at(reg::identity_flags) & flag::in_bootloader) != 0,
+      .image_checksum = join_words(at(reg::image_checksum), at(reg::image_checksum + 1))};
+  if (at(reg::firmware_version) != unknown_unsigned) {
+    firmware.version = version_text(at(reg::firmware_version));
+  }
+  for (std::size_t index = 0; index < board_name_registers; ++index) {
+    const std::uint16_t word = at(reg::board_name + index);
+    for (const std::uint8_t letter : {high_byte(word), low_byte(word)}) {
+      if (letter >= ' ' && letter <= '~') {
+        firmware.board += static_cast<char>(letter);
+      }
+    }
+  }
+  return firmware;
+}
+
+std::string version_text(std::uint16_t firmware_version) {
+  return fmt::format("{}.{}", high_byte(firmware_version), low_byte(firmware_version));
+}
+
 bool is_live_block_of(const UniqueId& id, std::span<const std::uint16_t> registers) {
   return registers[reg::live_version] == map_version && registers[reg::id_tag] == tag_of(id) &&
          cell_count_in(registers) <= most_cells;
@@ -184,6 +213,9 @@ PackReading decode_live(std::span<const std::uint16_t> live_block) {
       .max_current = {unsigned_value(live_block[reg::max_charge_current], current_limit_unit),
                       unsigned_value(live_block[reg::max_discharge_current], current_limit_unit)}};
   apply_conditions(live_block, reading);
+  if (reading.warnings.has(Condition::pack_in_bootloader)) {
+    reading.chemistry.reset();
+  }
   if (live_block[reg::cycles] != unknown_unsigned) {
     reading.cycles = live_block[reg::cycles];
   }
@@ -213,7 +245,12 @@ void apply_conditions(std::span<const std::uint16_t> live_block, PackReading& re
   };
   reading.warnings = conditions_at(reg::warnings);
   reading.protections = conditions_at(reg::protections);
-  apply_flags(live_block[reg::flags], reading);
+  const std::uint16_t flags = live_block[reg::flags];
+  apply_flags(flags, reading);
+  // Beyond the byte that a call for attention carries.
+  reading.switched_off = (flags & flag::switched_off) != 0;
+  reading.forced = (flags & flag::forced) != 0;
+  reading.warnings.set(Condition::pack_in_bootloader, (flags & flag::in_bootloader) != 0);
 }
 
 void apply_flags(std::uint16_t flags, PackReading& reading) {

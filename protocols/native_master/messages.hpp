@@ -41,6 +41,7 @@ std::optional<std::uint8_t> decode_exception(const Request& request, ByteView fr
 Request read_live(std::uint8_t address, std::size_t cells);
 /// The live block as far as its flags and conditions.
 Request read_conditions(std::uint8_t address);
+Request read_firmware(std::uint8_t address);
 Request read_attention(std::uint16_t attention_register);
 /// A broadcast, because packs opened one by one would leave the last with all of the current.
 Request hold_open(PerDirection<bool> held);
@@ -65,6 +66,19 @@ struct Identity {
 
 /// From the reply to `search` or `identify`.
 Identity decode_identity(std::span<const std::uint16_t> registers);
+
+/// What a pack runs.
+struct FirmwareIdentity {
+  bool in_bootloader = false;
+  std::string board;
+  std::optional<std::string> version;
+  std::uint32_t image_checksum = 0;
+};
+
+/// From the reply to `read_firmware`.
+FirmwareIdentity decode_firmware(std::span<const std::uint16_t> registers);
+/// As in "1.12".
+std::string version_text(std::uint16_t firmware_version);
 
 /// Whether the reply to `read_live` or `claim` is that pack's, in the map that we know.
 bool is_live_block_of(const UniqueId& id, std::span<const std::uint16_t> registers);

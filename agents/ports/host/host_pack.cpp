@@ -61,10 +61,31 @@ bool HostHardware::change_flash(std::size_t offset, std::uint16_t word) {
   return count == 2;
 }
 
-void HostPack::power_on() { firmware_.emplace(hardware, profile, parameters, cell_model); }
+HostPack::HostPack(const Profile& board)
+    : profile{board}, parameters{board.defaults}, cell_model{soc::preset_for(board.chemistry)} {
+  hardware.slot.install(
+      make_update_file(board.name, join_bytes(0, 1), std::array<std::uint8_t, 8>{}));
+}
+
+void HostPack::power_on() {
+  hardware.boot_note = 0;
+  reset();
+}
+
+void HostPack::reset() {
+  firmware_.reset();
+  bootloader_.reset();
+  hardware.restart_wanted = false;
+  if (may_start_application(boot_hardware_, profile.name)) {
+    firmware_.emplace(hardware, profile, parameters, cell_model);
+  } else {
+    bootloader_.emplace(boot_hardware_, profile.name);
+  }
+}
 
 void HostPack::power_off() {
   firmware_.reset();
+  bootloader_.reset();
   hardware.outputs = {.power = PowerMode::asleep};
   hardware.chain_output = false;
 }
@@ -74,9 +95,15 @@ void HostPack::advance(Millis elapsed) {
   if (firmware_) {
     firmware_->step();
   }
+  if (hardware.restart_wanted || (bootloader_ && bootloader_->step())) {
+    reset();
+  }
 }
 
 ByteView HostPack::answer(ByteView frame) {
+  if (bootloader_) {
+    return bootloader_->answer(frame);
+  }
   return firmware_ ? firmware_->answer(frame) : ByteView{};
 }
 
@@ -92,6 +119,8 @@ std::vector<std::uint8_t> HostPack::answer_service(ByteView bytes) {
 void HostPack::follow_chain() {
   if (firmware_) {
     firmware_->follow_chain();
+  } else if (bootloader_) {
+    bootloader_->follow_chain();
   }
 }
 
@@ -140,8 +169,11 @@ void HostPack::store_address(std::uint8_t address) {
 }
 
 std::uint8_t HostPack::address() const {
-  return firmware_ && !firmware_->node().parked() ? firmware_->node().address()
-                                                  : native::no_address;
+  if (!powered()) {
+    return native::no_address;
+  }
+  const BusNode& node = firmware_ ? firmware_->node() : bootloader_->node();
+  return node.parked() ? native::no_address : node.address();
 }
 
 }  // namespace cabinetd::firmware

@@ -6,7 +6,9 @@
 #include <optional>
 #include <vector>
 
+#include "agents/boot/bootloader.hpp"
 #include "agents/core/firmware.hpp"
+#include "agents/ports/host/host_slot.hpp"
 
 namespace cabinetd::firmware {
 
@@ -28,6 +30,11 @@ class HostHardware final : public Hardware {
   bool read_flash(std::size_t offset, std::span<std::uint16_t> words) override;
   bool program_flash(std::size_t offset, std::span<const std::uint16_t> words) override;
   bool erase_flash(std::size_t page) override;
+  void write_boot_note(std::uint16_t note) override { boot_note = note; }
+  [[nodiscard]] native::ImageHeader installed_image() const override {
+    return native::ImageHeader::from(ByteView{slot.bytes}.subspan(native::most_program_bytes));
+  }
+  void restart() override { restart_wanted = true; }
 
   std::uint32_t now_ms = 0xFFFF'F000;  ///< Wraps after four seconds, so that every run meets that.
   Measurements measured;
@@ -43,10 +50,39 @@ class HostHardware final : public Hardware {
   std::vector<std::uint16_t> flash = std::vector(flash_pages * flash_page_words, erased_word);
   std::optional<std::size_t> flash_fails_after;  ///< This many more bytes, erased or programmed.
   std::array<std::size_t, flash_pages> erasures{};
+  std::uint16_t boot_note = 0;
+  bool restart_wanted = false;
+  HostSlot slot;
 
  private:
   /// Byte by byte, for as long as `flash_fails_after` lets it.
   bool change_flash(std::size_t offset, std::uint16_t word);
+};
+
+/// The bootloader's view of the same board.
+class HostBootHardware final : public BootHardware {
+ public:
+  explicit HostBootHardware(HostHardware& board) : board_{board} {}
+
+  [[nodiscard]] std::uint32_t tick_ms() const override { return board_.now_ms; }
+  [[nodiscard]] native::UniqueId unique_id() const override { return board_.id; }
+  [[nodiscard]] std::uint8_t dip_address() const override { return board_.dip; }
+  [[nodiscard]] bool chain_input_busy() const override { return board_.chain_input; }
+  void drive_chain_output(bool busy) override { board_.chain_output = busy; }
+  bool read_store(std::size_t offset, std::span<std::uint8_t> bytes) override {
+    return board_.read_store(offset, bytes);
+  }
+  void write_boot_note(std::uint16_t note) override { board_.boot_note = note; }
+  [[nodiscard]] std::uint16_t read_boot_note() const override { return board_.boot_note; }
+  void open_mosfets() override { board_.outputs = {}; }
+  [[nodiscard]] ByteView slot() const override { return board_.slot.bytes; }
+  void erase_slot_page(std::size_t offset) override { board_.slot.erase_page(offset); }
+  void program_slot(std::size_t offset, std::uint16_t half_word) override {
+    board_.slot.program(offset, half_word);
+  }
+
+ private:
+  HostHardware& board_;
 };
 
 /// One moment of a recording.
@@ -58,16 +94,19 @@ struct GivenMeasurements {
   Temperature mosfet_temperature = 25_degC;
 };
 
-/// The real firmware on a HostHardware, in simulated time. It starts with its power off.
+/// The real bootloader and firmware on a HostHardware, in simulated time. It starts with its power
+/// off, and an image of version 0.1 in its slot.
 class HostPack {
  public:
-  explicit HostPack(const Profile& board)
-      : profile{board}, parameters{board.defaults}, cell_model{soc::preset_for(board.chemistry)} {}
+  explicit HostPack(const Profile& board);
 
   /// Starts the firmware afresh, with `parameters` and whatever the store holds.
   void power_on();
   void power_off();
-  [[nodiscard]] bool powered() const { return firmware_.has_value(); }
+  /// As by the watchdog. The outputs stay as they are, as those of a front-end chip do.
+  void reset();
+  [[nodiscard]] bool powered() const { return firmware_ || bootloader_; }
+  [[nodiscard]] bool in_bootloader() const { return bootloader_.has_value(); }
 
   /// One step of the firmware, with what `hardware.measured` says having held for `elapsed`.
   void advance(Millis elapsed);
@@ -90,7 +129,7 @@ class HostPack {
   /// The one that it answers on: 0 if it is blank, parked or off.
   [[nodiscard]] std::uint8_t address() const;
 
-  /// Throws while the power is off.
+  /// Throws while the power is off, and in the bootloader.
   [[nodiscard]] const Status& status() const { return firmware_.value().status(); }
 
   const Profile& profile;
@@ -99,7 +138,9 @@ class HostPack {
   HostHardware hardware;
 
  private:
+  HostBootHardware boot_hardware_{hardware};
   std::optional<Firmware> firmware_;
+  std::optional<Bootloader> bootloader_;
 };
 
 }  // namespace cabinetd::firmware

@@ -150,10 +150,8 @@ void NativeMaster::work() {
     } else if (!dialogue_.ask(order).answered()) {
       dialogue_.ask(order);
     }
-  } else if (!errands_.empty() && std::exchange(has_just_read_, false)) {
-    run_next_errand();
-  } else if (enrolment_.busy() && std::exchange(has_just_read_, false)) {
-    enrolment_.step();
+  } else if (has_just_read_ && use_spare_turn()) {
+    has_just_read_ = false;
   } else if (!due_.empty()) {
     has_just_read_ = true;
     visit_next();
@@ -174,6 +172,24 @@ void NativeMaster::work() {
   }
 }
 
+/// False if nothing wants it. An update's endless errands must not keep the rest waiting.
+bool NativeMaster::use_spare_turn() {
+  const std::span<Member> members = roster_.members();
+  const auto unknown = std::ranges::find_if(members, [](const Member& member) {
+    return member.firmware_due && member.reading && member.is_alone_at_its_address();
+  });
+  const bool others_wait = enrolment_.busy() || unknown != members.end();
+  errand_was_last_ = !errands_.empty() && !(errand_was_last_ && others_wait);
+  if (errand_was_last_) {
+    run_next_errand();
+  } else if (enrolment_.busy()) {
+    enrolment_.step();
+  } else if (others_wait) {
+    dialogue_.read_firmware(*unknown);
+  }
+  return errand_was_last_ || others_wait;
+}
+
 void NativeMaster::run_next_errand() {
   Errand errand = std::move(errands_.front());
   errands_.pop_front();
@@ -185,7 +201,7 @@ void NativeMaster::run_next_errand() {
     errand.request.address = modbus::broadcast_address;
     dialogue_.ask_all(errand.request);
     errand.result.set_value({});
-  } else if (member == nullptr || !member->knows_address || member->failed_reads > 0) {
+  } else if (member == nullptr || !member->is_alone_at_its_address()) {
     // Else a write could reach another pack on that address.
     errand.fail("it does not answer alone at its address");
   } else {

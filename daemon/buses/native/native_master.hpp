@@ -34,6 +34,7 @@ class NativeMaster : public PackPoller {
   void poll_attention();
   void take_attention_reply(std::uint16_t value);
   void work();
+  bool use_spare_turn();
   void run_next_errand();
   void visit_next();
   void begin_sweep();
@@ -57,6 +58,7 @@ class NativeMaster : public PackPoller {
   std::optional<UniqueId> last_attended_;
   bool attention_is_next_ = false;
   bool has_just_read_ = false;  ///< Errands and enrolment get every other turn at most.
+  bool errand_was_last_ = false;
   PerDirection<bool> unread_trips_;
 
   PackOrders orders_;

@@ -3,6 +3,17 @@
 #include <algorithm>
 
 namespace cabinetd::native {
+namespace {
+
+std::shared_ptr<const PackReading> with_firmware(PackReading reading, const Member& member) {
+  if (member.firmware) {
+    reading.board = member.firmware->board;
+    reading.firmware_version = member.firmware->version;
+  }
+  return std::make_shared<const PackReading>(std::move(reading));
+}
+
+}  // namespace
 
 Reply PackDialogue::exchange(const Request& request, std::chrono::microseconds patience) {
   Reply reply = line_.exchange(request, patience);
@@ -26,6 +37,7 @@ void PackDialogue::claim(Member& member) {
   const std::size_t cells = member.cells.value_or(expected_cells_);
   if (read_with(native::claim(token_, member.id, member.address, cells), member)) {
     member.knows_address = true;
+    member.firmware_due = true;
     if (*member.cells > cells) {
       read_with(native::claim(token_, member.id, member.address, *member.cells), member);
     }
@@ -43,6 +55,17 @@ void PackDialogue::attend(Member& member) {
   }
 }
 
+void PackDialogue::read_firmware(Member& member) {
+  const Reply reply = ask(native::read_firmware(member.address));
+  member.firmware_due = !reply.answered() && !reply.exception;
+  if (reply.answered()) {
+    member.firmware = decode_firmware(reply.registers);
+    member.reading = with_firmware(*member.reading, member);
+  } else if (member.firmware_due) {
+    ++member.failed_reads;  // So it is asked again only after its next reading.
+  }
+}
+
 void PackDialogue::renew_token() {
   token_ = std::max<Token>(token_ + 1, 1);
   ask_all(park(token_, UniqueId{}));  // No pack has that ID, but all hear the token.
@@ -57,11 +80,13 @@ bool PackDialogue::read_with(const Request& request, Member& member) {
   }
   member.heard = true;
   member.misses = 0;
-  member.flags = reply.registers[reg::flags];
+  const std::uint16_t flags = reply.registers[reg::flags];
+  member.firmware_due |= ((flags ^ member.flags) & flag::in_bootloader) != 0;
+  member.flags = flags;
   member.cells = cell_count_in(reply.registers);
   // A pack with more cells than expected needs a longer read.
   if (reply.registers.size() >= reg::cell_voltages + *member.cells) {
-    member.reading = std::make_shared<const PackReading>(decode_live(reply.registers));
+    member.reading = with_firmware(decode_live(reply.registers), member);
     member.read_at = asked_at;
   }
   return true;

@@ -25,6 +25,7 @@ class PackDialogue {
   void claim(Member& member);
   /// Acknowledges a trip and learns its cause, in a third of the time of a visit.
   void attend(Member& member);
+  void read_firmware(Member& member);
 
   /// Makes every pack unclaimed. Their chain lines settle before the next question.
   void renew_token();

@@ -31,11 +31,14 @@ struct Member {
   int misses = 0;        ///< Exchanges since its last answer.
   int failed_reads = 0;  ///< At its own address, in a row, whatever the claims between them did.
   std::optional<std::size_t> cells;
+  std::optional<FirmwareIdentity> firmware;
+  bool firmware_due = true;  ///< It may have restarted since that was read.
 
   [[nodiscard]] bool has_dip_address() const { return (flags & flag::address_from_dip) != 0; }
   [[nodiscard]] bool answering(Instant now) const {
     return reading && (misses < misses_to_go_silent || now - read_at < time_to_go_silent);
   }
+  [[nodiscard]] bool is_alone_at_its_address() const { return knows_address && failed_reads == 0; }
   /// It answers by its ID but not at its address, as when its DIP switches have been moved.
   [[nodiscard]] bool has_strayed() const {
     return misses == 0 && failed_reads >= misses_to_go_silent;
