@@ -1,6 +1,7 @@
 #pragma once
 
 #include <compare>
+#include <concepts>
 #include <cstdint>
 
 #include "protocols/base/units.hpp"
@@ -14,7 +15,10 @@ class Fixed {
   static constexpr int fraction_bits = 32;
 
   constexpr Fixed() = default;
-  constexpr Fixed(std::int32_t whole) : steps_{whole * one} {}
+  /// A template, because std::int32_t is `long` on the microcontroller and `int` elsewhere.
+  template <std::signed_integral Whole>
+    requires(sizeof(Whole) <= sizeof(std::int32_t))
+  constexpr Fixed(Whole whole) : steps_{whole * one} {}
   /// The compiler does the conversion, so no floating point reaches the firmware.
   consteval Fixed(double constant) : steps_{static_cast<std::int64_t>(constant * one)} {}
 
