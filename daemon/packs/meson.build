@@ -4,6 +4,8 @@ packs = declare_dependency(
     'packs',
     'pack.cpp',
     'pack_parameters.cpp',
+    'parameter_plan.cpp',
+    'power.cpp',
     'routes.cpp',
     dependencies: packs_needs,
   ),

@@ -1,8 +1,10 @@
 #include "daemon/packs/pack_parameters.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <stdexcept>
 
+#include <boost/json/value.hpp>
 #include <fmt/format.h>
 
 #include "daemon/config/names.hpp"
@@ -45,6 +47,21 @@ void stage(const Pack& pack, const ParameterValues& changes) {
 
 }  // namespace
 
+boost::json::value value_json(Parameter number, std::int32_t value) {
+  const native::UnitStyle style = style_of(unit_of(number));
+  if (unit_of(number) == native::Unit::boolean) {
+    return value != 0;
+  }
+  if (!style.choices[0].empty()) {
+    return boost::json::string{value_text(number, value)};
+  }
+  const auto steps_in_one = static_cast<std::int32_t>(std::pow(10, style.decimals));
+  if (value % steps_in_one == 0) {
+    return value / steps_in_one;
+  }
+  return static_cast<double>(value) / steps_in_one;
+}
+
 PackParameters::PackParameters(Pack pack) : pack_{std::move(pack)} {
   read_summary();
   for (std::size_t index = 0; index < summary(reg::parameter_count); ++index) {
@@ -80,10 +97,14 @@ std::int32_t PackParameters::default_value(Parameter number) const {
   return entry(reg::parameter_defaults, value_width, number);
 }
 
+std::pair<std::int32_t, std::int32_t> PackParameters::range(Parameter number) const {
+  return {entry(reg::parameter_ranges, range_width, number),
+          entry(reg::parameter_ranges, range_width, number, value_width)};
+}
+
 bool PackParameters::in_range(Parameter number, std::int32_t value) const {
-  return (value >= entry(reg::parameter_ranges, range_width, number) &&
-          value <= entry(reg::parameter_ranges, range_width, number, value_width)) ||
-         value == default_value(number);
+  const auto [lowest, highest] = range(number);
+  return (value >= lowest && value <= highest) || value == default_value(number);
 }
 
 std::string PackParameters::range_text(Parameter number) const {
@@ -91,9 +112,8 @@ std::string PackParameters::range_text(Parameter number) const {
   if (!choices[0].empty()) {
     return fmt::format("{}", fmt::join(choices.begin(), std::ranges::find(choices, ""), ", "));
   }
-  return fmt::format(
-      "{} to {}", value_text(number, entry(reg::parameter_ranges, range_width, number)),
-      value_text(number, entry(reg::parameter_ranges, range_width, number, value_width)));
+  const auto [lowest, highest] = range(number);
+  return fmt::format("{} to {}", value_text(number, lowest), value_text(number, highest));
 }
 
 bool PackParameters::store_damaged() const {

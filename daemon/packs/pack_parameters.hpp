@@ -4,7 +4,10 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
+
+#include <boost/json/fwd.hpp>
 
 #include "daemon/packs/pack.hpp"
 #include "protocols/native_master/parameter_text.hpp"
@@ -12,6 +15,9 @@
 namespace cabinetd {
 
 using ParameterValues = std::map<native::Parameter, std::int32_t>;
+
+/// A number in the parameter's unit, true or false, or a word.
+boost::json::value value_json(native::Parameter number, std::int32_t value);
 
 /// One pack's parameters. Its tables are read as they are needed, because the bus is slow.
 class PackParameters {
@@ -27,6 +33,8 @@ class PackParameters {
 
   [[nodiscard]] std::int32_t value(native::Parameter number) const;
   [[nodiscard]] std::int32_t default_value(native::Parameter number) const;
+  /// The lowest and the highest value.
+  [[nodiscard]] std::pair<std::int32_t, std::int32_t> range(native::Parameter number) const;
   [[nodiscard]] bool in_range(native::Parameter number, std::int32_t value) const;
   [[nodiscard]] std::string range_text(native::Parameter number) const;
 

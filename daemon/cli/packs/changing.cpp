@@ -3,71 +3,65 @@
 #include <cstdio>
 #include <stdexcept>
 
+#include <boost/json/parse.hpp>
+#include <boost/json/value_to.hpp>
 #include <fmt/format.h>
 
 #include "daemon/cli/packs/parameter_file.hpp"
 #include "daemon/cli/packs/terminal.hpp"
 #include "daemon/config/names.hpp"
-#include "daemon/packs/pack_parameters.hpp"
+#include "daemon/http/json_text.hpp"
+#include "daemon/packs/parameter_plan.hpp"
 
 namespace cabinetd::cli {
 namespace {
 
-using native::Objection;
-using native::Parameter;
+namespace json = boost::json;
 
-/// What is to change on one pack.
-struct Plan {
-  PackParameters parameters;
-  ParameterValues changes;
-  std::map<Parameter, Assignment> sources;
-  std::vector<Row> report;
-
-  [[nodiscard]] const std::string& name() const { return parameters.pack().name(); }
-
-  void want(Parameter number, std::int32_t value) {
-    if (const std::int32_t old = parameters.value(number); old != value) {
-      changes[number] = value;
-      report.push_back({name() + ':', name_of(number), value_text(number, old), "->",
-                        value_text(number, value)});
-    }
+void print_changes(const Pack& pack, const std::vector<ParameterChange>& changes) {
+  std::vector<Row> rows;
+  for (const auto& [name, from, to] : changes) {
+    rows.push_back({pack.name() + ':', name, from, "->", to});
   }
+  print_table(rows.empty() ? std::vector<Row>{{pack.name() + ':', "nothing to change"}} : rows);
+  std::fflush(stdout);  // If the command is interrupted, what was changed has been said.
+}
 
-  void assign(const Assignment& assignment) {
-    const std::optional<Parameter> number = parameters.named(assignment.name);
-    if (!number) {
-      assignment.fail(parameters.unknown(assignment.name));
-    }
-    if (!sources.emplace(*number, assignment).second) {
-      assignment.fail(fmt::format("{} is given twice", name_of(*number)));
-    }
-    try {
-      want(*number, value_from(*number, lower_case(assignment.value)));
-    } catch (const std::invalid_argument& wanted) {
-      assignment.fail(fmt::format("{} must be {}, not {}", name_of(*number), wanted.what(),
-                                  in_quotes(assignment.value)));
-    }
-    if (changes.contains(*number) && !parameters.in_range(*number, changes.at(*number))) {
-      refuse({Objection::out_of_range, *number});
-    }
+/// The daemon makes the change, so that it is recorded and no other client's mixes with it. Throws
+/// as ParameterPlan::carry_out does.
+void send_plan(const DaemonClient& daemon, const ParameterPlan& plan) {
+  json::object values;
+  for (const ParameterChange& change : plan.changes()) {
+    values[change.name] = change.to;
   }
+  const HttpResponse response =
+      daemon.send("POST", fmt::format("/api/v1/packs/{}/parameters", plan.pack().id()),
+                  json_text(json::object{{"values", values}}), DaemonClient::long_patience);
+  const auto words = [](const json::value& text) { return std::string{text.as_string()}; };
+  if (const json::object refusal = json::parse(response.body).as_object();
+      refusal.contains("parameters")) {
+    throw ParameterRefusal{response.status, words(refusal.at("error")),
+                           json::value_to<std::vector<std::string>>(refusal.at("parameters"))};
+  }
+  const json::value reply = json::parse(body_of(response));
+  std::vector<ParameterChange> changes;
+  for (const json::value& change : reply.at("changes").as_array()) {
+    changes.push_back({words(change.at("name")), words(change.at("from")), words(change.at("to"))});
+  }
+  print_changes(plan.pack(), changes);
+  print_warnings(json::value_to<std::vector<std::string>>(reply.at("warnings")));
+}
 
-  /// Blames the line of a parameter that the finding names: one that changes, if there is one.
-  [[noreturn]] void refuse(const native::Finding& finding) const {
-    const std::string words =
-        fmt::format("{} is not changed: {}", name(), parameters.explain(finding, changes));
-    for (const Parameter number : {finding.parameter, finding.other}) {
-      if (changes.contains(number) && sources.contains(number)) {
-        sources.at(number).fail(words);
+/// Names the line of a parameter that is at fault, if there is one.
+void blame(const ParameterRefusal& refusal, const std::vector<Assignment>& assignments) {
+  for (const std::string& name : refusal.names) {
+    for (const Assignment& assignment : assignments) {
+      if (lower_case(assignment.name) == name) {
+        assignment.fail(refusal.what());
       }
     }
-    throw std::runtime_error{words};
   }
-
-  void print() const {
-    print_table(report.empty() ? std::vector<Row>{{name() + ':', "nothing to change"}} : report);
-  }
-};
+}
 
 std::vector<std::string> packs_meant(const DaemonClient& daemon, const std::string& typed) {
   if (typed != "all") {
@@ -93,11 +87,11 @@ std::vector<std::string> packs_meant(const DaemonClient& daemon, const std::stri
 }
 
 /// Checks all that can be checked without changing a pack.
-std::vector<Plan> plan(const DaemonClient& daemon, const std::string& packs,
-                       const std::vector<Assignment>& assignments,
-                       const std::optional<Assignment>& board = std::nullopt) {
+std::vector<ParameterPlan> plan(const DaemonClient& daemon, const std::string& packs,
+                                const std::vector<Assignment>& assignments,
+                                const std::optional<Assignment>& board = std::nullopt) {
   const std::vector<std::string> ids = packs_meant(daemon, packs);
-  std::vector<Plan> plans;
+  std::vector<ParameterPlan> plans;
   for (const std::string& id : ids) {
     const Progress progress{"Checking pack", plans.size(), ids.size()};
     const Pack pack{daemon, id};
@@ -105,41 +99,44 @@ std::vector<Plan> plan(const DaemonClient& daemon, const std::string& packs,
       board->fail(fmt::format("this file is for the board {}, but {} is a {}",
                               in_quotes(board->value), pack.name(), pack.board()));
     }
-    plans.push_back({PackParameters{pack}});
+    plans.emplace_back(pack);
     for (const Assignment& assignment : assignments) {
-      plans.back().assign(assignment);
+      try {
+        plans.back().assign(assignment.name, assignment.value);
+      } catch (const ParameterRefusal& refusal) {
+        assignment.fail(refusal.what());
+      }
     }
   }
   return plans;
 }
 
-void carry_out(std::vector<Plan> plans) {
+void carry_out(const DaemonClient& daemon, const std::vector<ParameterPlan>& plans,
+               const std::vector<Assignment>& assignments) {
   std::vector<std::string> changed;
-  for (Plan& each : plans) {
-    const auto print_outcome = [&](const std::string& unknown) {
-      if (plans.size() > 1 || !unknown.empty()) {
-        fmt::print(stderr, "Changed: {}.{} No other pack is changed.\n",
-                   changed.empty() ? "none" : fmt::format("{}", fmt::join(changed, ", ")), unknown);
-      }
-    };
-    // Storing the same set again mends a damaged store.
-    if (!each.changes.empty() || each.parameters.store_damaged()) {
-      std::optional<native::Finding> refusal;
-      try {
-        refusal = each.parameters.change(each.changes);
-      } catch (const std::exception&) {
-        print_outcome(fmt::format(" Not known: {}.", each.name()));
-        throw;
-      }
-      if (refusal) {
-        print_outcome("");
-        each.refuse(*refusal);
-      }
-      changed.push_back(each.name());
+  const auto print_outcome = [&](const std::string& unknown) {
+    if (plans.size() > 1 || !unknown.empty()) {
+      fmt::print(stderr, "Changed: {}.{} No other pack is changed.\n",
+                 changed.empty() ? "none" : fmt::format("{}", fmt::join(changed, ", ")), unknown);
     }
-    each.print();
-    std::fflush(stdout);  // If this is interrupted, what was changed has been said.
-    print_warnings(each.parameters.warnings());
+  };
+  for (const ParameterPlan& each : plans) {
+    if (!each.has_work()) {
+      print_changes(each.pack(), {});
+      print_warnings(each.parameters().warnings());
+      continue;
+    }
+    try {
+      send_plan(daemon, each);
+    } catch (const ParameterRefusal& refusal) {
+      print_outcome("");
+      blame(refusal, assignments);
+      throw;
+    } catch (const std::exception&) {
+      print_outcome(fmt::format(" Not known: {}.", each.pack().name()));
+      throw;
+    }
+    changed.push_back(each.pack().name());
   }
 }
 
@@ -155,29 +152,27 @@ void set_parameters(const DaemonClient& daemon, const std::string& packs,
     }
     assignments.push_back({text.substr(0, equals), text.substr(equals + 1)});
   }
-  carry_out(plan(daemon, packs, assignments));
+  carry_out(daemon, plan(daemon, packs, assignments), assignments);
 }
 
 void import_parameters(const DaemonClient& daemon, const std::string& packs,
                        const std::filesystem::path& file, bool only_check) {
   const ParameterFile content = read_parameter_file(file);
-  std::vector<Plan> plans = plan(daemon, packs, content.parameters, content.board);
+  const std::vector<ParameterPlan> plans = plan(daemon, packs, content.parameters, content.board);
   if (!only_check) {
-    carry_out(std::move(plans));
+    carry_out(daemon, plans, content.parameters);
     return;
   }
-  for (const Plan& each : plans) {
-    each.print();
+  for (const ParameterPlan& each : plans) {
+    print_changes(each.pack(), each.changes());
   }
   fmt::print("Only checked: no pack is changed\n");
 }
 
-void reset_parameters(const Pack& pack) {
-  Plan defaults{PackParameters{pack}};
-  for (const Parameter number : defaults.parameters.numbers()) {
-    defaults.want(number, defaults.parameters.default_value(number));
-  }
-  carry_out({defaults});
+void reset_parameters(const DaemonClient& daemon, const std::string& pack) {
+  ParameterPlan defaults{Pack{daemon, pack}};
+  defaults.assign_defaults();
+  carry_out(daemon, {defaults}, {});
 }
 
 }  // namespace cabinetd::cli

@@ -16,6 +16,6 @@ void set_parameters(const DaemonClient& daemon, const std::string& packs,
 void import_parameters(const DaemonClient& daemon, const std::string& packs,
                        const std::filesystem::path& file, bool only_check);
 
-void reset_parameters(const Pack& pack);
+void reset_parameters(const DaemonClient& daemon, const std::string& pack);
 
 }  // namespace cabinetd::cli

@@ -104,7 +104,7 @@ void add_pack_commands(CLI::App& app, const GlobalOptions& options) {
 
   add(params, "reset", "Restore a pack's defaults", one_pack,
       [](const DaemonClient& daemon, const Arguments& given) {
-        reset_parameters({daemon, given.pack});
+        reset_parameters(daemon, given.pack);
       });
 
   command = add(params, "force", "Force a switch, never against a protection", one_pack, force);

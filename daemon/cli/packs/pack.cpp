@@ -3,8 +3,6 @@
 #include <boost/json/parse.hpp>
 #include <fmt/core.h>
 
-#include "daemon/http/json_text.hpp"
-
 namespace cabinetd::cli {
 
 namespace json = boost::json;
@@ -22,20 +20,12 @@ std::vector<ListedPack> list_packs(const DaemonClient& daemon) {
         .place = fmt::format("{}:{}", pack.at("bus").as_int64(), pack.at("address").as_int64()),
         .native = pack.at("native").as_bool(),
         .online = pack.at("online").as_bool(),
-        .conducts = pack.at("charge_enabled") == true || pack.at("discharge_enabled") == true,
     });
   }
   for (const json::value& pack : status.at("unknown_packs").as_array()) {
     packs.push_back({.place = fmt::format("{}:?", pack.at("bus").as_int64()), .native = true});
   }
   return packs;
-}
-
-void broadcast(const DaemonClient& daemon, std::uint16_t start, std::uint16_t value) {
-  daemon.request(
-      "POST", "/api/v1/registers",
-      json_text(json::object{{"pack", "all"},
-                             {"write", {{"start", start}, {"values", json::array{value}}}}}));
 }
 
 }  // namespace cabinetd::cli

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -15,7 +14,6 @@ struct ListedPack {
   std::string place;  ///< BUS:ADDRESS.
   bool native = false;
   bool online = false;
-  bool conducts = false;  ///< In either direction.
 
   [[nodiscard]] bool reachable() const { return native && online; }
   /// Why it is not reachable.
@@ -24,8 +22,5 @@ struct ListedPack {
 
 /// With those that the daemon hears but has not taken on.
 std::vector<ListedPack> list_packs(const DaemonClient& daemon);
-
-/// To every pack on every native bus at once. None answers.
-void broadcast(const DaemonClient& daemon, std::uint16_t start, std::uint16_t value);
 
 }  // namespace cabinetd::cli

@@ -4,7 +4,7 @@
 #include <cstdio>
 #include <stdexcept>
 
-#include <boost/json/parse.hpp>
+#include <boost/json/value.hpp>
 #include <fmt/core.h>
 
 #include "daemon/cli/packs/parameter_file.hpp"
@@ -32,13 +32,6 @@ std::vector<Parameter> chosen(const PackParameters& parameters,
     }
   }
   return names.empty() ? parameters.numbers() : numbers;
-}
-
-json::value value_json(Parameter number, std::int32_t value) {
-  const std::string text = value_text(number, value);
-  json::error_code is_a_word;
-  json::value parsed = json::parse(text, is_a_word);
-  return is_a_word ? json::value(text) : parsed;
 }
 
 }  // namespace

@@ -6,7 +6,8 @@
 #include <stdexcept>
 #include <thread>
 
-#include <fmt/format.h>
+#include <boost/json/parse.hpp>
+#include <fmt/core.h>
 
 #include "daemon/config/names.hpp"
 
@@ -15,9 +16,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr int broadcasts = 3;
-constexpr auto longest_wait = 15s;
-constexpr auto longest_wait_for_one = 5s;
+constexpr auto longest_wait = 5s;
 
 struct Switch {
   std::string_view name;
@@ -32,8 +31,8 @@ constexpr auto switches = std::to_array<Switch>({
     {"heater", native::force::heater, native::flag::heating},
 });
 
-bool comes_true(std::chrono::seconds within, const auto& condition) {
-  const auto deadline = std::chrono::steady_clock::now() + within;
+bool comes_true(const auto& condition) {
+  const auto deadline = std::chrono::steady_clock::now() + longest_wait;
   while (!condition()) {
     if (std::chrono::steady_clock::now() > deadline) {
       return false;
@@ -45,71 +44,21 @@ bool comes_true(std::chrono::seconds within, const auto& condition) {
 
 std::uint16_t flags_of(const Pack& pack) { return pack.read(native::reg::flags, 1).at(0); }
 
-/// Those of `packs` that do not show the order in their flags.
-std::vector<ListedPack> disobedient(const DaemonClient& daemon, std::vector<ListedPack> packs,
-                                    bool on) {
-  std::erase_if(packs, [&](const ListedPack& pack) {
-    try {
-      return ((flags_of(Pack{daemon, pack.id}) & native::flag::switched_off) == 0) == on;
-    } catch (const std::exception&) {
-      return false;
-    }
-  });
-  return packs;
-}
-
-/// Those of `packs` whose MOSFETs the status does not come to show as ordered.
-std::vector<ListedPack> unconfirmed(const DaemonClient& daemon, std::vector<ListedPack> packs,
-                                    bool on) {
-  comes_true(longest_wait, [&] {
-    for (const ListedPack& now : list_packs(daemon)) {
-      if (now.online && now.conducts == on) {
-        std::erase_if(packs, [&](const ListedPack& pack) { return pack.id == now.id; });
-      }
-    }
-    return packs.empty();
-  });
-  return packs;
-}
-
 }  // namespace
 
 void switch_cabinet(const DaemonClient& daemon, bool on) {
-  std::vector<ListedPack> packs;
-  std::vector<std::string> failures;
-  for (const ListedPack& pack : list_packs(daemon)) {
-    if (pack.reachable()) {
-      packs.push_back(pack);
-    } else if (pack.native || !on) {
-      failures.push_back(pack.obstacle());
-    } else {
-      fmt::print("{}, and is left as it is\n", pack.obstacle());
+  const HttpResponse response =
+      daemon.send("POST", "/api/v1/power", fmt::format(R"({{"pack": "all", "on": {}}})", on),
+                  DaemonClient::long_patience);
+  if (const boost::json::object reply = boost::json::parse(response.body).as_object();
+      reply.contains("switched")) {
+    for (const boost::json::value& words : reply.at("left_out").as_array()) {
+      fmt::print("{}, and is left as it is\n", words.as_string().c_str());
     }
+    const std::int64_t done = reply.at("switched").as_int64();
+    fmt::print("{} {} {}\n", done, done == 1 ? "pack is" : "packs are", on ? "on" : "off");
   }
-
-  // A broadcast has no reply. It is repeated at once, because a pack that missed it carries the
-  // whole load alone.
-  const native::Command order = on ? native::Command::switch_on : native::Command::switch_off;
-  for (int count = 0; count < broadcasts; ++count) {
-    broadcast(daemon, native::reg::command, static_cast<std::uint16_t>(order));
-  }
-
-  const std::vector<ListedPack> late = unconfirmed(daemon, packs, on);
-  const std::vector<ListedPack> deaf = disobedient(daemon, late, on);
-  for (const ListedPack& pack : late) {
-    const bool heard = std::ranges::find(deaf, pack.id, &ListedPack::id) == deaf.end();
-    const char* state = on ? "is switched on but stays open: see `cabinetctl status`"
-                           : "is switched off but still conducts";
-    failures.push_back(fmt::format("pack {} {}", pack.place, heard ? state : "does not confirm"));
-  }
-  const char* word = on ? "on" : "off";
-  const std::size_t done = packs.size() - late.size();
-  fmt::print("{} {} {}\n", done, done == 1 ? "pack is" : "packs are", word);
-  if (!failures.empty()) {
-    throw std::runtime_error{fmt::format("not every pack is known to be {}{}:\n  {}", word,
-                                         on ? "" : ", so the busbar may be live",
-                                         fmt::join(failures, "\n  "))};
-  }
+  body_of(response);
 }
 
 void force_switch(const Pack& pack, std::string_view name, std::string_view mode,
@@ -159,7 +108,7 @@ void force_sleep(const Pack& pack) {
       return true;
     }
   };
-  if (!comes_true(longest_wait_for_one, is_silent)) {
+  if (!comes_true(is_silent)) {
     throw std::runtime_error{pack.name() + " stays awake, as it does while a charger is present"};
   }
   fmt::print("{} has left the bus. Its button or a charger wakes it\n", pack.name());
