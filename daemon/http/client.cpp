@@ -3,14 +3,12 @@
 #include <array>
 #include <limits>
 #include <stdexcept>
-#include <system_error>
 
 #include <boost/beast/http/parser.hpp>
 #include <boost/beast/http/string_body.hpp>
 #include <boost/json/parse.hpp>
 #include <fmt/core.h>
 #include <sys/socket.h>
-#include <sys/un.h>
 
 #include "daemon/config/config.hpp"
 #include "daemon/http/control_socket.hpp"
@@ -20,16 +18,6 @@ namespace cabinetd {
 namespace {
 
 namespace http = boost::beast::http;
-
-Descriptor connect_to(const std::string& name) {
-  Descriptor connection{socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0)};
-  sockaddr_un address{.sun_family = AF_UNIX};
-  const auto size = static_cast<socklen_t>(offsetof(sockaddr_un, sun_path) +
-                                           name.copy(address.sun_path, sizeof address.sun_path));
-  return connect(connection.get(), reinterpret_cast<const sockaddr*>(&address), size) == 0
-             ? std::move(connection)
-             : Descriptor{};
-}
 
 /// The body of a success goes to `sink`, if there is one.
 HttpResponse receive_response(const Descriptor& connection, const DaemonClient::Sink& sink) {
@@ -61,17 +49,6 @@ HttpResponse receive_response(const Descriptor& connection, const DaemonClient::
 
 }  // namespace
 
-std::string control_socket_name(const std::filesystem::path& state_dir) {
-  std::error_code unreadable;
-  std::filesystem::path folder = std::filesystem::weakly_canonical(state_dir, unreadable);
-  folder = (unreadable ? state_dir.lexically_normal() : folder) / "";
-  std::uint64_t hash = 0xCBF29CE484222325;  // FNV-1a, because a path may be too long for the name.
-  for (const char letter : folder.native()) {
-    hash = (hash ^ static_cast<unsigned char>(letter)) * 0x100000001B3;
-  }
-  return '\0' + fmt::format("cabinetd-{:016x}", hash);
-}
-
 std::string body_of(HttpResponse response) {
   if (response.status / 100 == 2) {
     return std::move(response.body);
@@ -89,7 +66,7 @@ DaemonClient::DaemonClient(const std::filesystem::path& config_file)
 HttpResponse DaemonClient::send(std::string_view method, std::string_view target,
                                 std::string_view body, std::chrono::seconds patience,
                                 const Sink& sink) const {
-  const Descriptor connection = connect_to(control_socket_name(state_dir_));
+  const Descriptor connection = ControlSockets{state_dir_}.connect();
   if (!connection.is_open()) {
     throw std::runtime_error{fmt::format(
         "cabinetd is not running with {}; see `systemctl status cabinetd`", config_file_.string())};

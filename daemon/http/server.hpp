@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <memory>
 
 #include "daemon/config/config.hpp"
@@ -8,14 +9,25 @@
 
 namespace cabinetd {
 
-/// Serves HTTP on the control socket, and on TCP if an address is given, from a thread of its own.
+/// How long a client may take.
+struct HttpTimeouts {
+  std::chrono::milliseconds idle = std::chrono::seconds{30};      ///< To begin a request.
+  std::chrono::milliseconds request = std::chrono::seconds{10};   ///< To finish it.
+  std::chrono::milliseconds response = std::chrono::seconds{30};  ///< To take it, or a piece of it.
+  std::chrono::milliseconds download = std::chrono::hours{2};     ///< To take all the pieces.
+};
+
+/// Serves HTTP on the control sockets, and on TCP if an address is given, from threads of its own.
 /// An address that is taken is reported once and tried again.
 class HttpServer {
  public:
-  /// `memory` keeps the hash of the administrator's password.
-  HttpServer(const Config& config, Memory& memory, Routes routes);
+  /// It adds the routes for sessions and the password.
+  HttpServer(const Config& config, Routes routes, const HttpTimeouts& timeouts = {});
+  HttpServer(const Config& config, Memory& /*memory*/, Routes routes)
+      : HttpServer{config, std::move(routes)} {}
   HttpServer(const HttpServer&) = delete;
   HttpServer& operator=(const HttpServer&) = delete;
+  /// Waits for the routes that are running.
   ~HttpServer();
 
  private:

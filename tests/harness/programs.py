@@ -1,11 +1,14 @@
 """cabinetd, cabinetctl and cabinet-sim as child processes."""
 
+import base64
+import contextlib
 import http.client
 import json
 import os
 import pathlib
 import socket
 import subprocess
+import typing
 
 from harness.waiting import wait_until
 
@@ -53,6 +56,15 @@ class Simulator:
         return stop_process(self.process)
 
 
+class Response(typing.NamedTuple):
+    status: int
+    headers: http.client.HTTPMessage
+    body: bytes
+
+    def json(self):
+        return json.loads(self.body)
+
+
 class Daemon:
     """The real daemon, with its configuration, state and log in `folder`."""
 
@@ -85,8 +97,28 @@ class Daemon:
     def log(self):
         return self.log_file.read_text()
 
-    def ctl(self, *arguments):
-        return run("cabinetctl", "--config", self.config_file, *arguments)
+    def ctl(self, *arguments, **options):
+        return run("cabinetctl", "--config", self.config_file, *arguments, **options)
+
+    def set_password(self, password):
+        result = self.ctl("password", input=password + "\n")
+        assert result.returncode == 0, result.stderr
+
+    def request(self, method, target, body=None, password=None, headers=None):
+        """Over TCP. A body that is not bytes is sent as JSON."""
+        sent = {}
+        if body is not None:
+            is_file = isinstance(body, bytes)
+            sent["Content-Type"] = "application/octet-stream" if is_file else "application/json"
+            body = body if is_file else json.dumps(body)
+        if password is not None:
+            pair = f"admin:{password}".encode()
+            sent["Authorization"] = "Basic " + base64.b64encode(pair).decode()
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=120)
+        with contextlib.closing(connection):
+            connection.request(method, target, body, {**sent, **(headers or {})})
+            response = connection.getresponse()
+            return Response(response.status, response.headers, response.read())
 
     def status(self):
         """The status document, or None while the daemon does not listen."""

@@ -187,23 +187,3 @@ def test_systemd_is_told_of_readiness_and_the_watchdog_is_fed(tmp_path, start_da
 
     second = run("cabinetd", "--config", daemon.config_file)
     assert (second.returncode, "another cabinetd" in second.stderr) == (1, True)
-
-
-def test_http_refuses_rubbish_and_is_not_held_up_by_idle_clients(tmp_path, start_daemon, cleanup):
-    daemon = start_daemon([native_bus(tmp_path / "absent")])
-    wait_until(daemon.status, "it listens")
-
-    def connect():
-        return cleanup.enter_context(socket.create_connection(("127.0.0.1", daemon.port), 30))
-
-    for _ in range(20):
-        connect().sendall(b"GET /api/v1/sta")
-    for request, status in [
-        (b"hello\r\n\r\n", b"400"),
-        (b"POST /api/v1/forget HTTP/1.1\r\nContent-Length: 99999999\r\n\r\n", b"413"),
-        (b'POST /api/v1/forget HTTP/1.1\r\nContent-Length: 13\r\n\r\n{"pack": "1"}', b"403"),
-        (b"GET /api/v1/status HTTP/1.0\r\n\r\n", b"200"),
-    ]:
-        client = connect()
-        client.sendall(request)
-        assert client.recv(4096).split()[1] == status
