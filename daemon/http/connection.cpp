@@ -228,9 +228,9 @@ void Connection::deliver(HttpResponse response) {
 }
 
 bool Connection::hand_over(std::string bytes) {
-  const auto taken = std::make_shared<std::promise<bool>>();
-  std::future<bool> result = taken->get_future();
-  post([this, taken, text = std::move(bytes)]() mutable {
+  auto promise = std::make_shared<std::promise<bool>>();
+  std::future<bool> result = promise->get_future();
+  post([this, taken = std::move(promise), text = std::move(bytes)]() mutable {
     send(std::move(text), [taken](bool whole) { taken->set_value(whole); });
   });
   return result.get();

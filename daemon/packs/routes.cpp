@@ -18,7 +18,7 @@ namespace {
 namespace json = boost::json;
 
 json::array strings_json(const std::vector<std::string>& strings) {
-  return {strings.begin(), strings.end()};
+  return json::array(strings.begin(), strings.end());
 }
 
 json::object parameter_json(const PackParameters& parameters, native::Parameter number) {

@@ -1,5 +1,6 @@
 """cabinetctl's commands for native packs, through the real daemon to the real firmware."""
 
+import concurrent.futures
 import contextlib
 import datetime
 import json
@@ -12,6 +13,7 @@ TRIP = "cell_over_voltage.protection.trip_v"
 RELEASE = "cell_over_voltage.protection.release_v"
 HEAD = "version: 1\nboard: tianpower-16s\nparameters:\n"
 FAST = 115200
+PASSWORD = "correct horse"
 
 
 @pytest.fixture(scope="module")
@@ -195,3 +197,42 @@ def test_switches_are_forced_and_the_cabinet_goes_off_and_on(fresh):
     error = fail(daemon, 1, "power", "off", "--yes")
     assert "the busbar may be live" in error and "pack 1:2 is offline" in error
     assert paths(daemon.status())[0] == (False, False)
+
+
+def test_the_page_reads_and_changes_parameters_in_the_same_units(cabinet):
+    route = "/api/v1/packs/1%3A2/parameters"
+    listed = {each["name"]: each for each in cabinet.request("GET", route).json()["parameters"]}
+    assert {name: each["value"] for name, each in listed.items()} == values(cabinet, 2)
+    assert [listed[TRIP][key] for key in ("value", "default", "min", "max")] == [3.75, 3.75, 2, 3.9]
+    assert listed["limiter.mode"]["choices"] == ["off", "active", "passive"]
+
+    def post(changes):
+        return cabinet.request("POST", route, {"values": changes}, password=PASSWORD)
+
+    cabinet.set_password(PASSWORD)
+    for bad in [4.5, 3.5, 3.7001, None, [3.7], "high"]:
+        refusal = post({"capacity_ah": 90, TRIP: bad})
+        assert (refusal.status, refusal.json()["parameters"]) == (400, [TRIP])
+    assert post({TRIP: 3.65, "heater.fitted": False}).json()["changes"] == [
+        {"name": TRIP, "from": "3.75", "to": "3.65"}
+    ]
+    assert values(cabinet, 2, TRIP, "capacity_ah") == {TRIP: 3.65, "capacity_ah": 100}
+    succeed(cabinet, "params", "reset", 2)
+
+
+def test_clients_that_change_one_pack_at_once_do_not_mix_their_values(cabinet):
+    cabinet.set_password(PASSWORD)
+    signed_in = cabinet.request("POST", "/api/v1/session", {"password": PASSWORD})
+    cookie = {"Cookie": signed_in.headers["Set-Cookie"].split(";")[0]}
+
+    def post(changes):
+        body = {"values": changes}
+        return cabinet.request("POST", "/api/v1/packs/2/parameters", body, headers=cookie).status
+
+    sets = [{TRIP: 3.7}, {RELEASE: 3.85, "capacity_ah": 90}, {"heater.on_below_c": -2.5}]
+    with concurrent.futures.ThreadPoolExecutor() as clients:
+        assert list(clients.map(post, sets)) == [200, 400, 200]
+    assert values(cabinet, 2, TRIP, RELEASE, "capacity_ah", "heater.on_below_c") == {
+        TRIP: 3.7, RELEASE: 3.6, "capacity_ah": 100, "heater.on_below_c": -2.5,
+    }
+    succeed(cabinet, "params", "reset", 2)

@@ -88,8 +88,7 @@ void force_switch(const Pack& pack, std::string_view name, std::string_view mode
     throw std::runtime_error{
         error.what() + (on && optional_part ? fmt::format(". Has it a {} fitted?", name) : "")};
   }
-  if (!comes_true(longest_wait_for_one,
-                  [&] { return ((flags_of(pack) & chosen->flag) != 0) == on; })) {
+  if (!comes_true([&] { return ((flags_of(pack) & chosen->flag) != 0) == on; })) {
     throw std::runtime_error{fmt::format(
         "{}: {} is not {}, because the pack's own rules come first; see `cabinetctl status`. The "
         "order stands for {} s, or until `auto`.",
