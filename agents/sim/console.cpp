@@ -52,11 +52,18 @@ struct Line {
   }
   [[nodiscard]] std::size_t pack_index() const { return whole(1, 1, cabinet.size()) - 1; }
   [[nodiscard]] Pack& pack() const { return cabinet.pack(pack_index()); }
+  [[nodiscard]] Cell& cell() const { return pack().cells[whole(2, 1, pack().cells.size()) - 1]; }
 };
 
-void force_cell(Line& line) {
-  std::vector<Cell>& cells = line.pack().cells;
-  cells[line.whole(2, 1, cells.size()) - 1].forced_v = line.number_or_free(3, 0, 10);
+void weaken_cell(Line& line) {
+  Cell& cell = line.cell();
+  cell.resistance_ohm = line.number(3, 0.1, 100) *
+                        usual_resistance_ohm(line.pack().profile.chemistry, cell.capacity_ah);
+}
+
+void drain_cell(Line& line) {
+  Cell& cell = line.cell();
+  cell.soc -= line.number(3, -100, 100) / 100;
 }
 
 void switch_power(Line& line) {
@@ -95,7 +102,12 @@ struct Command {
 constexpr auto commands = std::to_array<Command>({
     {"current AMPS", [](Line& line) { line.cabinet.impose_current(line.number(1, -1e5, 1e5)); }},
     {"load on|off", [](Line& line) { line.cabinet.load_connected = line.is_on(1); }},
-    {"cell PACK CELL VOLTS|free", force_cell},
+    {"cell PACK CELL VOLTS|free",
+     [](Line& line) { line.cell().forced_v = line.number_or_free(3, 0, 10); }},
+    {"weak PACK CELL FACTOR", weaken_cell},
+    {"drain PACK CELL PCT", drain_cell},
+    {"terminal PACK MILLIOHMS",
+     [](Line& line) { line.pack().cable_ohm = line.number(2, 0, 1e6) / 1000; }},
     {"temperature PACK CELSIUS|free",
      [](Line& line) { line.pack().forced_temperature_c = line.number_or_free(2, -273, 1000); }},
     {"short PACK", [](Line& line) { line.pack().short_circuit(); }},
