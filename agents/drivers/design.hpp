@@ -54,9 +54,9 @@ struct Design {
   /// Those that a pack with fewer cells shorts, from the highest down.
   std::uint32_t optional_inputs = 0;
   std::uint16_t shunt_micro_ohms = 0;
-  /// The chip's own cell protections, which lie beyond all that the core can be set to.
+  /// The chip's own over-voltage protection, which lies beyond all that the core can be set to.
   std::uint16_t over_voltage_mv = 0;
-  /// For each chip: on TS1, TS2 and TS3, and for a BQ76952 then on HDQ, CFETOFF and ALERT.
+  /// For each chip: on TS1 to TS3 of a BQ769x0, or CFETOFF, DFETOFF, ALERT, TS1, TS3 and HDQ.
   std::array<std::array<Probe, probes_per_chip>, 2> probes{};
   /// Those for which the chip has no input. The port reads them, with thermistor.hpp.
   std::array<Probe, 2> port_probes{};

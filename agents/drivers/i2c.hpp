@@ -19,6 +19,9 @@ class I2c {
   ~I2c() = default;
 };
 
+/// That of a BQ7692003, BQ7693003, BQ7694003 and BQ7695202, which all check a CRC.
+inline constexpr std::uint8_t front_end_address = 0x08;
+
 /// The CRC of both chip families: x⁸ + x² + x + 1, from 0. Pass the last result to go on.
 constexpr std::uint8_t crc8(std::uint8_t byte, std::uint8_t crc = 0) {
   crc ^= byte;
@@ -27,5 +30,10 @@ constexpr std::uint8_t crc8(std::uint8_t byte, std::uint8_t crc = 0) {
   }
   return crc;
 }
+
+/// Up to 4 bytes, each followed by its CRC.
+bool write_registers(I2c& bus, std::uint8_t first, ByteView bytes);
+/// 1 or 2 bytes, each checked. `crc` covers what the chip counts before the first byte.
+bool read_registers(I2c& bus, std::uint8_t first, std::uint8_t crc, std::span<std::uint8_t> bytes);
 
 }  // namespace cabinetd::firmware

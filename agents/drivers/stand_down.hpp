@@ -13,13 +13,11 @@ namespace cabinetd::firmware {
 /// ever, so this ends its balancing and turns its own MOSFET drivers off. A BQ76952 does both by
 /// itself when nobody talks to it, and is sent nothing. False if a write failed.
 inline bool stand_down(Chip chip, I2c& bus) {
-  constexpr std::uint8_t address = 0x08;
   bool done = true;
   if (chip != Chip::bq76952) {
     // SYS_CTRL2, then CELLBAL1 to CELLBAL3.
     for (const std::uint8_t number : std::array<std::uint8_t, 4>{0x05, 0x01, 0x02, 0x03}) {
-      const std::array<std::uint8_t, 3> zero{number, 0, crc8(0, crc8(number, crc8(address << 1)))};
-      done &= bus.transfer(address, zero, {});
+      done &= write_registers(bus, number, std::array<std::uint8_t, 1>{});
     }
   }
   return done;

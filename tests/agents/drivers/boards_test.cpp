@@ -1,0 +1,440 @@
+#include "agents/boards/boards.hpp"
+
+#include <bit>
+#include <fstream>
+#include <sstream>
+#include <string>
+
+#include <gtest/gtest.h>
+
+#include "agents/drivers/stand_down.hpp"
+#include "tests/agents/drivers/rig.hpp"
+
+namespace cabinetd::firmware {
+namespace {
+
+struct Board {
+  const Profile* profile;
+  const Design* design;
+};
+
+class FrontEnds : public testing::TestWithParam<Board> {
+ protected:
+  void TearDown() override { EXPECT_LT(rig.longest_slice_us, 1000U); }
+
+  [[nodiscard]] std::size_t fewest_cells() const {
+    const Settable* count = find(profile.settable, native::Parameter::cells);
+    return count != nullptr ? static_cast<std::size_t>(count->lowest) : rig.cells;
+  }
+  /// The ends of the range within which the protections on a cell's voltage can be set.
+  [[nodiscard]] const Settable& cell_range() const {
+    return *find(profile.settable, native::Parameter::balancing_from);
+  }
+
+  const Profile& profile = *GetParam().profile;
+  const Design& design = *GetParam().design;
+  Rig rig{profile, design};
+};
+
+INSTANTIATE_TEST_SUITE_P(Boards, FrontEnds,
+                         testing::Values(Board{&enjie_24s, &designs::enjie_24s},
+                                         Board{&ginkgo_12s, &designs::ginkgo_12s},
+                                         Board{&jbd_4s, &designs::jbd_4s},
+                                         Board{&lingbo_13s, &designs::lingbo_13s},
+                                         Board{&tianpower_16s, &designs::tianpower_16s}),
+                         [](const auto& each) {
+                           const std::string_view name = each.param.profile->name;
+                           return std::string{name.substr(0, name.find('-'))};
+                         });
+
+bool documented(const std::string& row) {
+  std::ostringstream page;
+  page << std::ifstream{CABINETD_SOURCE_ROOT "/docs/front-ends.md"}.rdbuf();
+  return page.str().find(row) != std::string::npos;
+}
+
+TEST_P(FrontEnds, EveryProbeOfTheProfileIsWiredOnce) {
+  Measurements wired;
+  const auto count = [&](std::span<const Probe> probes) {
+    for (const Probe probe : probes) {
+      if (probe != Probe::none) {
+        temperature_at(wired, probe) += 1_degC;
+      }
+    }
+  };
+  count(design.probes[0]);
+  count(design.probes[1]);
+  count(design.port_probes);
+  for (std::size_t probe = 0; probe < most_cell_probes; ++probe) {
+    EXPECT_EQ(wired.cell_temperatures[probe] / 1_degC, probe < profile.cell_probes ? 1 : 0);
+  }
+  EXPECT_EQ(wired.mosfet_temperature / 1_degC, profile.has_mosfet_probe ? 1 : 0);
+  EXPECT_EQ(wired.ambient_temperature / 1_degC, profile.has_ambient_probe ? 1 : 0);
+}
+
+TEST_P(FrontEnds, FirstReadingsAreTrueForEveryCountOfCells) {
+  for (std::size_t cells = fewest_cells(); cells <= profile.defaults.cells; ++cells) {
+    SCOPED_TRACE(cells);
+    Rig pack{profile, design, cells};
+    for (std::size_t cell = 0; cell < cells; ++cell) {
+      pack.pack.cells[cell] += 7_mV * cell;
+    }
+    pack.pack.cell_temperatures = {-30_degC, 0_degC, 12_degC, 37_degC, 55_degC, 70_degC};
+    pack.pack.mosfet_temperature = 105_degC;
+    pack.pack.balancing_resistor_temperature = 81_degC;
+    pack.pack.precharge_resistor_temperature = 62_degC;
+    pack.pack.current = cells % 2 == 0 ? -150_A : 33.3_A;
+    ASSERT_TRUE(pack.start());
+    for (std::size_t cell = 0; cell < most_cells; ++cell) {
+      EXPECT_NEAR(pack.measured.cells[cell] / 1_mV, pack.pack.cells[cell] / 1_mV, 1) << cell;
+    }
+    EXPECT_NEAR(pack.measured.stack / 1_mV, pack.sum_of_cells() / 1_mV, 40);
+    EXPECT_NEAR(pack.measured.current / 1_mA, pack.pack.current / 1_mA, 90);
+    EXPECT_FALSE(pack.measured.sense_wire_open);
+    for (const auto& chip : design.probes) {
+      for (const Probe probe : chip) {
+        if (probe != Probe::none) {
+          EXPECT_NEAR(temperature_at(pack.measured, probe).in(1_degC),
+                      temperature_at(pack.pack, probe).in(1_degC), 0.5);
+        }
+      }
+    }
+  }
+}
+
+TEST_P(FrontEnds, MosfetsOpenWithin10MsEachOnItsOwn) {
+  ASSERT_TRUE(rig.start_closed());
+  for (const auto wanted : {Rig::charge_only, Rig::discharge_only, Rig::neither}) {
+    rig.outputs.mosfet_closed = wanted;
+    EXPECT_TRUE(rig.within(10ms, [&] { return rig.chip_closed() == wanted; }));
+    EXPECT_TRUE(rig.throughout(600ms, [&] { return rig.closed() == wanted; }));
+    rig.outputs.mosfet_closed = Rig::both;
+    EXPECT_TRUE(rig.within(260ms, [&] { return rig.closed() == Rig::both; }));
+  }
+}
+
+TEST_P(FrontEnds, ShortCircuitIsAsDocumented) {
+  ASSERT_TRUE(rig.start());
+  const std::array chips{"BQ76920", "BQ76930", "BQ76940", "BQ76952"};
+  std::ostringstream row;
+  row << "| `" << profile.name << "` | " << (design.chips() == 2 ? "2 × " : "")
+      << chips.at(static_cast<std::size_t>(design.chip)) << " | " << design.shunt_micro_ohms
+      << " µΩ | " << profile.defaults.short_circuit_current / 1_A << " A, "
+      << profile.defaults.short_circuit_delay_us << " µs | " << rig.short_circuit_amps() << " A, "
+      << rig.short_circuit_us() << " µs | " << design.over_voltage_mv << " mV |";
+  EXPECT_TRUE(documented(row.str())) << row.str();
+}
+
+TEST(FrontEndLevels, JbdRatingsAreAsDocumented) {
+  Rig rig{jbd_4s, designs::jbd_4s};
+  ASSERT_TRUE(rig.start_closed());
+  for (const Current rating : {60_A, 80_A, 100_A, 120_A, 150_A, 200_A}) {
+    const Current level = jbd_4s_rated(rating)->short_circuit_current;
+    rig.arm(level, 400);
+    EXPECT_TRUE(rig.throughout(50ms, [&] { return rig.closed() == Rig::both; }));
+    std::ostringstream row;
+    row << "| " << rating / 1_A << " A | " << level / 1_A << " A | " << rig.short_circuit_amps()
+        << " A |";
+    EXPECT_TRUE(documented(row.str())) << row.str();
+  }
+}
+
+TEST_P(FrontEnds, ShortCircuitIsNeverSetHigherOrSlowerThanAsked) {
+  ASSERT_TRUE(rig.start());
+  for (int amps = 220, delay_us = 70; amps <= 2000; amps += 89, delay_us += 36) {
+    rig.arm(1_A * amps, delay_us);
+    rig.run(50ms);
+    ASSERT_TRUE(rig.start());
+    EXPECT_LE(rig.short_circuit_amps(), amps);
+    EXPECT_LE(rig.short_circuit_us(), delay_us);
+    EXPECT_GE(rig.short_circuit_amps(), std::min(amps * 2 / 3, 800));
+    EXPECT_GE(rig.short_circuit_us(), delay_us / 2);
+  }
+}
+
+TEST_P(FrontEnds, ShortCircuitStaysLatchedUntilArmedAgain) {
+  ASSERT_TRUE(rig.start_closed());
+  const Current level = 1_A * rig.short_circuit_amps();
+  rig.pack.current = 10_A - level;
+  EXPECT_TRUE(rig.throughout(100ms, [&] { return rig.closed() == Rig::both; }));
+  for (const Millis latched : {Millis{6s}, Millis{50ms}, Millis{6s}}) {
+    rig.pack.current = -level;
+    rig.step();
+    rig.pack.current = {};
+    EXPECT_TRUE(rig.within(10ms, [&] { return rig.measured.short_circuit; }));
+    EXPECT_TRUE(rig.throughout(
+        latched, [&] { return rig.measured.short_circuit && rig.closed() == Rig::charge_only; }));
+    rig.arm(profile.defaults.short_circuit_current, profile.defaults.short_circuit_delay_us);
+    EXPECT_TRUE(rig.within(1300ms, [&] { return rig.closed() == Rig::both; }));
+    EXPECT_FALSE(rig.measured.short_circuit);
+  }
+}
+
+TEST_P(FrontEnds, OpeningChargeDoesNotUndoAShortCircuitNotYetSeen) {
+  ASSERT_TRUE(rig.start_closed());
+  rig.outputs.mosfet_closed.charge = false;
+  rig.step();
+  rig.pack.current = -3000_A;
+  rig.advance_chips(1ms);
+  rig.pack.current = {};
+  EXPECT_TRUE(rig.throughout(2s, [&] { return !rig.chip_closed().discharge; }));
+}
+
+TEST_P(FrontEnds, ChipLeavesAloneAllThatTheCoreCanBeSetToAllow) {
+  ASSERT_TRUE(rig.start_closed());
+  rig.pack.cells[0] = 1_mV * cell_range().lowest;
+  rig.pack.cells[rig.cells - 1] = 1_mV * cell_range().highest;
+  rig.pack.current = -profile.defaults.rated_current.discharge * 2;
+  EXPECT_TRUE(rig.throughout(20s, [&] { return rig.closed() == Rig::both; }));
+}
+
+TEST_P(FrontEnds, ChipStopsOnlyChargingBeyondThatAndHoldsItUntilTheCellFalls) {
+  ASSERT_TRUE(rig.start_closed());
+  for (const std::size_t cell : {std::size_t{0}, rig.cells - 1}) {
+    const Voltage usual = std::exchange(rig.pack.cells[cell], 1_mV * (design.over_voltage_mv + 60));
+    EXPECT_TRUE(rig.within(3s, [&] { return rig.closed() == Rig::discharge_only; }));
+    EXPECT_TRUE(rig.throughout(5s, [&] { return rig.closed() == Rig::discharge_only; }));
+    rig.pack.cells[cell] = usual;
+    EXPECT_TRUE(rig.within(1s, [&] { return rig.closed() == Rig::both; }));
+  }
+}
+
+TEST_P(FrontEnds, CellThatReadsNothingIsAnOpenWireAndCanStillBeCharged) {
+  ASSERT_TRUE(rig.start_closed());
+  rig.pack.cells[1] = {};
+  EXPECT_TRUE(rig.within(700ms, [&] { return rig.measured.sense_wire_open; }));
+  rig.pack.cells[1] = 1400_mV;
+  EXPECT_TRUE(rig.throughout(6s, [&] { return rig.closed().charge; }));
+  EXPECT_FALSE(rig.measured.sense_wire_open);
+  EXPECT_EQ(rig.closed().discharge, design.chip == Chip::bq76952);
+  rig.pack.cells[1] = rig.pack.cells[0];
+  EXPECT_TRUE(rig.within(1s, [&] { return rig.closed() == Rig::both; }));
+}
+
+TEST_P(FrontEnds, BleedsTheRightInputAndNeverNeighbours) {
+  Rig pack{profile, design, fewest_cells()};
+  const std::uint32_t wired = design.cell_inputs & ~design.optional_inputs;
+  ASSERT_TRUE(pack.start());
+  std::vector<std::uint32_t> inputs;
+  for (std::uint32_t left = wired; left != 0; left &= left - 1) {
+    pack.outputs.balancing = 1U << inputs.size();
+    inputs.push_back(1U << std::countr_zero(left));
+    EXPECT_TRUE(pack.within(350ms, [&] { return pack.bleeding_inputs() == inputs.back(); }));
+  }
+  ASSERT_EQ(inputs.size(), pack.cells);
+
+  pack.outputs.balancing = 0xFF'FFFF;
+  const int group = design.chip == Chip::bq76952 ? 16 : 5;  // The rule holds within each.
+  std::uint32_t ever = 0;
+  EXPECT_TRUE(pack.throughout(10s, [&] {
+    const std::uint32_t now = pack.bleeding_inputs();
+    ever |= now;
+    return std::ranges::adjacent_find(inputs, [&](std::uint32_t low, std::uint32_t high) {
+             return (now & low) != 0 && (now & high) != 0 &&
+                    std::countr_zero(low) / group == std::countr_zero(high) / group;
+           }) == inputs.end();
+  }));
+  EXPECT_EQ(ever, wired);
+}
+
+TEST_P(FrontEnds, ChipIsLeftSafeUnderABootloader) {
+  rig.outputs.balancing = 1U | 1U << (rig.cells - 1);
+  ASSERT_TRUE(rig.start_closed());
+  ASSERT_TRUE(rig.within(600ms, [&] { return std::popcount(rig.bleeding_inputs()) == 2; }));
+  EXPECT_TRUE(stand_down(design.chip, rig.taps[0]));
+  rig.advance_chips(5s);
+  EXPECT_EQ(rig.chip_closed(), Rig::neither);
+  EXPECT_EQ(rig.bleeding_inputs(), 0U);
+}
+
+TEST_P(FrontEnds, NewDriverDoesNotTrustWhatTheChipHolds) {
+  ASSERT_TRUE(rig.start_closed());
+  rig.restart_driver();
+  EXPECT_EQ(rig.closed(), Rig::neither);
+  rig.outputs = {};
+  EXPECT_TRUE(rig.within(1500ms, [&] { return !rig.measured.front_end_silent; }));
+  EXPECT_EQ(rig.chip_closed(), Rig::neither);
+}
+
+TEST_P(FrontEnds, RidesOutNoiseWithNoWrongReading) {
+  rig.taps[0].spoil_every = rig.taps[1].spoil_every = 23;
+  rig.pack.current = 4_A;
+  ASSERT_TRUE(rig.within(4s, [&] { return !rig.measured.front_end_silent; }) && rig.start_closed());
+  const Measurements first = rig.measured;
+  EXPECT_TRUE(rig.throughout(10s, [&] {
+    const Measurements& now = rig.measured;
+    return rig.closed() == Rig::both && now.cells == first.cells && now.stack == first.stack &&
+           now.current == first.current && now.cell_temperatures == first.cell_temperatures;
+  }));
+}
+
+TEST_P(FrontEnds, ResetAtAnyMomentOfStartingEndsConfigured) {
+  for (Millis moment = 5ms; moment < 1s; moment += 5ms) {
+    Rig pack{profile, design};
+    pack.pack.current = 20_A;
+    pack.run(moment);
+    pack.taps[0].chip->reset();
+    pack.run(300ms);
+    ASSERT_TRUE(pack.within(9s, [&] { return !pack.measured.front_end_silent; })) << moment.count();
+    ASSERT_GE(pack.short_circuit_us(), 390) << moment.count();
+    ASSERT_NEAR(pack.measured.current / 1_mA, 20'000, 90) << moment.count();
+    ASSERT_NEAR(pack.measured.cell_temperatures[0] / 0.1_degC, 250, 3) << moment.count();
+  }
+}
+
+TEST_P(FrontEnds, ChipThatIgnoresASettingNeverRuns) {
+  const std::uint8_t short_circuit_level = design.chip == Chip::bq76952 ? 0x86 : 0x06;
+  rig.taps[0].swallows = [&](const Frame& frame) {
+    return frame.size() > 1 && frame[frame[0] == 0x3E ? 1 : 0] == short_circuit_level;
+  };
+  EXPECT_TRUE(rig.throughout(8s, [&] { return rig.measured.front_end_silent; }));
+}
+
+TEST_P(FrontEnds, ChipThatAnswersButNoLongerConvertsIsSilent) {
+  ASSERT_TRUE(rig.start_closed());
+  for (std::uint32_t after_ms = 5; after_ms <= 1500; after_ms += 5) {
+    rig.driver->poll(rig.core.hardware.now_ms + after_ms);
+  }
+  EXPECT_TRUE(rig.measured.front_end_silent);
+  EXPECT_EQ(rig.closed(), Rig::neither);
+}
+
+TEST_P(FrontEnds, SleepsWithTheCoreAndReadsAfreshBeforeClosing) {
+  ASSERT_TRUE(rig.start_closed());
+  rig.outputs = {.power = PowerMode::asleep};
+  for (int count = 0; count < 600; ++count) {
+    rig.step(100ms);
+    ASSERT_FALSE(rig.measured.front_end_silent);
+  }
+  for (const Bq76952Emulator& chip : rig.bq76952s) {
+    EXPECT_TRUE(chip.sleeping());
+  }
+  if (!rig.bq769x0s.empty()) {
+    Frame control(2);
+    ASSERT_TRUE(rig.taps[0].transfer(0x08, Frame{0x05}, control));
+    EXPECT_EQ(control[0], 0x00);
+  }
+  rig.pack.cells[0] += 100_mV;
+  rig.run(250ms);
+  rig.outputs = {.mosfet_closed = Rig::both};
+  ASSERT_TRUE(rig.within(1200ms, [&] { return rig.closed() != Rig::neither; }));
+  EXPECT_NEAR(rig.measured.cells[0] / 1_mV, rig.pack.cells[0] / 1_mV, 1);
+}
+
+TEST_P(FrontEnds, CoreRunsCleanAndTripsOnWhatTheChipSees) {
+  ASSERT_TRUE(rig.start_core());
+  EXPECT_TRUE(rig.throughout(5s, [&] { return rig.core.status().verdict.protections.empty(); }));
+
+  const Voltage usual =
+      std::exchange(rig.pack.cells[rig.cells - 1], 1_mV * cell_range().highest + 20_mV);
+  EXPECT_TRUE(rig.within(3s, [&] { return rig.tripped(Condition::cell_over_voltage); }));
+  EXPECT_TRUE(rig.within(10ms, [&] { return !rig.closed().charge; }));
+  rig.pack.cells[rig.cells - 1] = usual;
+  ASSERT_TRUE(rig.within(5s, [&] { return rig.closed() == Rig::both; }));
+
+  rig.pack.current = -3000_A;
+  rig.step();
+  rig.pack.current = {};
+  EXPECT_TRUE(rig.within(15ms, [&] { return rig.tripped(Condition::short_circuit); }));
+  EXPECT_TRUE(rig.throughout(5s, [&] { return !rig.closed().discharge; }));
+  rig.measured.load_present = false;
+  EXPECT_TRUE(rig.within(61s, [&] { return rig.closed() == Rig::both; }));
+}
+
+TEST(FrontEndLevels, EnjiesTransientOverCurrentIsCutInTime) {
+  Rig rig{enjie_24s, designs::enjie_24s};
+  ASSERT_TRUE(rig.start_core());
+  rig.pack.current = -190_A;
+  EXPECT_TRUE(rig.within(45ms, [&] { return !rig.closed().discharge; }));
+}
+
+TEST(FrontEndLevels, Bq76952TakesANewShortCircuitLevelThroughAReportedStop) {
+  Rig rig{enjie_24s, designs::enjie_24s};
+  ASSERT_TRUE(rig.start_core());
+  rig.core.hardware.arm_short_circuit(300_A, std::chrono::microseconds{200});
+  EXPECT_TRUE(rig.within(2100ms, [&] { return rig.tripped(Condition::front_end_failure); }));
+  EXPECT_TRUE(rig.within(5s, [&] { return rig.closed() == Rig::both; }));
+  EXPECT_EQ(rig.short_circuit_amps(), 240);
+  EXPECT_EQ(rig.short_circuit_us(), 195);
+}
+
+TEST(FrontEndLevels, Bq76952IsToldAgainWhenItMissesAnOrder) {
+  Rig rig{lingbo_13s, designs::lingbo_13s};
+  ASSERT_TRUE(rig.start_closed());
+  rig.taps[0].swallows = [](const Frame& frame) { return frame[0] == 0x60; };
+  rig.outputs.mosfet_closed.charge = false;
+  rig.step();
+  rig.taps[0].swallows = {};
+  ASSERT_EQ(rig.closed(), Rig::both);
+  EXPECT_TRUE(rig.within(200ms, [&] { return rig.closed() == Rig::discharge_only; }));
+}
+
+struct Failure {
+  const char* name;
+  Millis open_within;
+  void (*begin)(Rig& rig, Tap& tap);
+};
+
+constexpr std::array failures{
+    Failure{"dead bus", 250ms, [](Rig&, Tap& tap) { tap.dead = true; }},
+    Failure{"bad CRCs", 250ms, [](Rig&, Tap& tap) { tap.spoil_every = 1; }},
+    Failure{"no writes", 350ms, [](Rig&, Tap& tap) { tap.writes_fail = true; }},
+    Failure{"power lost", 250ms, [](Rig&, Tap& tap) { tap.chip->shut_down(); }},
+    Failure{"silent reset", 350ms, [](Rig&, Tap& tap) { tap.chip->reset(); }},
+    Failure{"inner fault", 350ms, [](Rig& rig, Tap& tap) {
+              rig.bq769x0s.empty() ? tap.chip->reset() : rig.bq769x0s[0].fail_inside();
+            }}};
+
+void expect_stop_and_recovery(Rig& rig, Tap& tap, const Failure& failure) {
+  ASSERT_TRUE(rig.start_core());
+  const int level = rig.short_circuit_amps();
+  const auto cells = rig.measured.cells;
+  rig.pack.current = -2_A;
+  rig.run(700ms);
+  failure.begin(rig, tap);
+  ASSERT_TRUE(rig.within(failure.open_within, [&] { return rig.measured.front_end_silent; }));
+  EXPECT_EQ(rig.measured.cells, cells);
+  EXPECT_EQ(rig.measured.current, 0_A);
+  EXPECT_LT(rig.measured.cell_temperatures[0], -45_degC);
+  rig.pack.current = {};
+  rig.busbar = 0_V;
+  EXPECT_TRUE(rig.throughout(2100ms, [&] { return rig.closed() == Rig::neither; }));
+  EXPECT_TRUE(rig.tripped(Condition::front_end_failure));
+
+  tap.dead = tap.writes_fail = false;
+  tap.spoil_every = 0;
+  bool precharged = false;
+  ASSERT_TRUE(rig.within(12s, [&] {
+    precharged |= rig.outputs.precharge;
+    return rig.closed() != Rig::neither;
+  }));
+  EXPECT_FALSE(rig.tripped(Condition::front_end_failure));
+  EXPECT_EQ(precharged, rig.core.parameters.admission.precharge != 0ms);
+  EXPECT_EQ(rig.short_circuit_amps(), level);
+  EXPECT_EQ(rig.measured.cells, cells);
+}
+
+TEST_P(FrontEnds, FailureOfEitherChipOpensIsReportedAndHeals) {
+  for (std::size_t chip = 0; chip < design.chips(); ++chip) {
+    for (const Failure& failure : failures) {
+      SCOPED_TRACE(testing::Message{} << failure.name << " of chip " << chip);
+      Rig pack{profile, design};
+      expect_stop_and_recovery(pack, pack.taps.at(chip), failure);
+    }
+  }
+}
+
+TEST_P(FrontEnds, ChipThatHasResetIsNotToldToClose) {
+  ASSERT_TRUE(rig.start_closed());
+  rig.taps[0].chip->reset();
+  rig.outputs.mosfet_closed.charge = false;
+  EXPECT_TRUE(rig.throughout(2s, [&] { return rig.chip_closed() == Rig::neither; }));
+}
+
+TEST_P(FrontEnds, ChipIsWokenWhenPowerFirstComes) {
+  rig.taps[0].chip->shut_down();
+  EXPECT_TRUE(rig.start_closed());
+}
+
+}  // namespace
+}  // namespace cabinetd::firmware
