@@ -8,6 +8,7 @@ import re
 import signal
 import subprocess
 import threading
+import urllib.request
 
 import pytest
 
@@ -110,6 +111,18 @@ def test_a_brand_with_no_can_is_served_on_rs485_and_a_terminal_is_given_back(sta
     assert demo.finish(signal.SIGTERM) == 0
     assert f"{brand} on RS485" in demo.text
     assert "Summary after" in demo.text.split("\x1b[?25h\x1b[?1049l")[1]
+
+
+def test_it_says_where_the_page_is_and_how_to_sign_in(start_demo):
+    demo = start_demo()
+    url, command = demo.wait_for(r"Web page: (\S+) .* set a password:\n +(.*)\n").groups()
+    demo.wait_for("takes address")
+    fetch = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
+    assert b"<title>cabinetd</title>" in fetch(url).read()
+    assert not json.load(fetch(url + "api/v1/session"))["password_set"]
+    subprocess.run(command.split(), input=b"a long enough one\n", check=True)
+    assert json.load(fetch(url + "api/v1/session"))["password_set"]
+    assert demo.finish(signal.SIGINT) == 0
 
 
 def test_it_stops_by_itself(start_demo):

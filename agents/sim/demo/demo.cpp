@@ -11,7 +11,7 @@
 #include <thread>
 
 #include <arpa/inet.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <poll.h>
 #include <unistd.h>
 
@@ -82,9 +82,7 @@ class Site {
   [[nodiscard]] std::string config_file() const { return folder_ / "cabinetd.yaml"; }
   [[nodiscard]] std::string pack_wire() const { return folder_ / "packs"; }
   [[nodiscard]] std::string inverter_wire() const { return folder_ / "inverter"; }
-  [[nodiscard]] std::string url() const {
-    return fmt::format("http://127.0.0.1:{}/api/v1/status", port_);
-  }
+  [[nodiscard]] std::string url() const { return fmt::format("http://127.0.0.1:{}/", port_); }
 
   void configure(std::string_view brand, bool is_can) const {
     std::ofstream file{config_file()};
@@ -165,7 +163,11 @@ class Demo {
  public:
   Demo(const Site& site, const BrandLink& link, const std::string& brand)
       : site_{site},
-        picture_{.brand = brand, .link = link.is_can ? "CAN" : "RS485", .url = site.url()},
+        picture_{.brand = brand,
+                 .link = link.is_can ? "CAN" : "RS485",
+                 .url = site.url(),
+                 .password_command =
+                     fmt::format("{}", fmt::join(site.command("cabinetctl", {"password"}), " "))},
         inverter_{inverter_for(link)},
         inverter_wire_{site.inverter_wire()},
         packs_{{fs::read_symlink("/proc/self/exe"), "run", "--board", "tianpower-16s", "--packs",

@@ -108,21 +108,30 @@ std::string link_words(const Picture& picture) {
                      or_else(picture.status.protocol, "listening"));
 }
 
+Lines page_lines(const Picture& picture) {
+  return {fmt::format("Web page: {}   To sign in there, first set a password:", picture.url),
+          "  " + picture.password_command};
+}
+
 }  // namespace
 
 Lines introduction(const Picture& picture) {
-  return {fmt::format("cabinetd demo: {} simulated packs at {} times real speed, the real daemon, "
-                      "and a simulated inverter",
-                      pack_count, cell_speed),
-          fmt::format("Status at {}", picture.url)};
+  Lines lines{
+      fmt::format("cabinetd demo: {} simulated packs at {} times real speed, the real daemon, "
+                  "and a simulated inverter",
+                  pack_count, cell_speed)};
+  append(lines, page_lines(picture));
+  return lines;
 }
 
 Lines screen(const Picture& picture) {
   Lines lines{fmt::format("cabinetd demo   {:.0f} s   inverter: {}   Ctrl-C stops",
                           picture.elapsed_s, link_words(picture)),
-              fmt::format("{}   {}", addressing_line(picture), picture.url), ""};
+              addressing_line(picture)};
+  append(lines, page_lines(picture));
+  lines.emplace_back();
   append(lines, comparison(picture));
-  append(lines, {"", "Scene: " + day_line(picture), "",
+  append(lines, {"", "Scene: " + day_line(picture),
                  fmt::format("PACK  {:<24} {:>7}  {:>7}  {:<21} {:>12} {:>8}", "UNIQUE ID",
                              "VOLTAGE", "CURRENT", "STATE OF CHARGE", "CELLS", "SENSORS")});
   const std::vector<PackStatus>& packs = picture.status.pack_list;
@@ -130,7 +139,7 @@ Lines screen(const Picture& picture) {
     lines.push_back(place < packs.size() ? pack_row(packs[place]) : "   -  no address yet");
   }
   if (!picture.last_logged.empty()) {
-    append(lines, {"", "Log: " + picture.last_logged});
+    lines.push_back("Log: " + picture.last_logged);
   }
   for (std::string& line : lines) {
     line.resize(std::min(line.size(), screen_columns));

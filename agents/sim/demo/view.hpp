@@ -16,7 +16,8 @@ inline constexpr int cell_speed = 20;
 struct Picture {
   std::string brand;
   std::string link;  ///< "CAN" or "RS485".
-  std::string url;
+  std::string url;   ///< Of the web page.
+  std::string password_command;
   double elapsed_s = 0;
   Figure all_online_after_s;
   Status status;
@@ -28,7 +29,7 @@ struct Picture {
 
 using Lines = std::vector<std::string>;
 
-/// What is running, and where to ask it.
+/// What is running, and where to see it.
 Lines introduction(const Picture& picture);
 
 /// The live view, at most 100 columns by 40 lines, with the least important lines last.

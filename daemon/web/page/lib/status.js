@@ -1,0 +1,49 @@
+// The cabinet's status, and how far it can be believed.
+
+import {apiAddress} from './api.js';
+import {watch} from './feeds.js';
+
+const staleAfterS = 8;
+/** A sweep of a slow stock bus can take this long. */
+const packIsOldAfterS = 30;
+
+/** @returns {import('./feeds.js').Feed<Status>} */
+export const statusFeed = () => watch(apiAddress('status'), {everyS: 2, patienceS: 6});
+
+/** By the wall clock, which unlike the monotonic one goes on while a phone sleeps. */
+export const statusAgeS = () => (Date.now() - statusFeed().answeredAtMs) / 1000;
+
+export const isStale = () => Math.abs(statusAgeS()) > staleAfterS;
+
+export const isUnreachable = () => isStale() && statusFeed().error !== null;
+
+/**
+ * History is asked for by the gateway's clock, which may differ from the browser's, or say 1970.
+ * @param {number} seconds
+ */
+export const timeAgoS = (seconds) => Math.max(0, (statusFeed().data?.time_s ?? 0) - seconds);
+
+/** @param {Pack} pack */
+export const isOld = (pack) => pack.online && (pack.age_s ?? 0) > packIsOldAfterS;
+
+/**
+ * The daemon answers, but with no new reading from any pack.
+ * @param {Status} status
+ */
+export const isStuck = ({packs}) =>
+  packs.some(isOld) && packs.every((pack) => isOld(pack) || !pack.online);
+
+/** @param {Pack} pack @returns {Severity | null} */
+export function severityOf(pack) {
+  if ([...pack.warnings, ...pack.protections].includes('fire')) {
+    return 'alarm';
+  }
+  if (pack.protections.length > 0) {
+    return 'protection';
+  }
+  return pack.warnings.length > 0 || !pack.online || isOld(pack) ? 'warning' : null;
+}
+
+/** @param {string} id @param {string[]} more */
+export const packAddress = (id, ...more) =>
+  ['#/pack', encodeURIComponent(id), ...more].join('/');
