@@ -3,7 +3,7 @@
 #include "agents/boards/our_choices.hpp"
 
 namespace cabinetd::firmware {
-namespace {
+namespace enjie {
 
 using enum Condition;
 
@@ -205,9 +205,7 @@ consteval SettableList list_settable() {
 }
 constexpr auto settable = list_settable().table<list_settable().size()>();
 
-}  // namespace
-
-constexpr Profile enjie_24s{
+constexpr Profile profile{
     .name = "enjie-24s",
     .chemistry = Chemistry::lto,
     .cell_probes = 6,
@@ -226,5 +224,9 @@ constexpr Profile enjie_24s{
     .settable = settable,
     .refuses_late_warnings = true,
 };
+
+}  // namespace enjie
+
+constexpr Profile enjie_24s = enjie::profile;
 
 }  // namespace cabinetd::firmware

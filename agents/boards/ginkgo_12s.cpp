@@ -3,7 +3,7 @@
 #include "agents/boards/our_choices.hpp"
 
 namespace cabinetd::firmware {
-namespace {
+namespace ginkgo {
 
 using enum Condition;
 
@@ -98,9 +98,7 @@ consteval SettableList list_settable() {
 }
 constexpr auto settable = list_settable().table<list_settable().size()>();
 
-}  // namespace
-
-constexpr Profile ginkgo_12s{
+constexpr Profile profile{
     .name = "ginkgo-12s",
     .chemistry = Chemistry::nmc,
     .cell_probes = 2,
@@ -113,5 +111,9 @@ constexpr Profile ginkgo_12s{
     .defaults = with_rules(rules, parameters),
     .settable = settable,
 };
+
+}  // namespace ginkgo
+
+constexpr Profile ginkgo_12s = ginkgo::profile;
 
 }  // namespace cabinetd::firmware

@@ -3,7 +3,7 @@
 #include "agents/boards/our_choices.hpp"
 
 namespace cabinetd::firmware {
-namespace {
+namespace jbd {
 
 using enum Condition;
 
@@ -103,9 +103,7 @@ consteval SettableList list_settable() {
 }
 constexpr auto settable = list_settable().table<list_settable().size()>();
 
-}  // namespace
-
-constexpr Profile jbd_4s{
+constexpr Profile profile{
     .name = "jbd-4s",
     .chemistry = Chemistry::lfp,
     .cell_probes = 2,
@@ -116,8 +114,12 @@ constexpr Profile jbd_4s{
     .settable = settable,
 };
 
+}  // namespace jbd
+
+constexpr Profile jbd_4s = jbd::profile;
+
 std::optional<Parameters> jbd_4s_rated(Current rating) {
-  for (const Rating& row : ratings) {
+  for (const jbd::Rating& row : jbd::ratings) {
     if (row.continuous == rating) {
       Parameters rated = jbd_4s.defaults;
       rated.rated_current = {rating, rating};

@@ -3,7 +3,7 @@
 #include "agents/boards/our_choices.hpp"
 
 namespace cabinetd::firmware {
-namespace {
+namespace lingbo {
 
 using enum Condition;
 
@@ -103,9 +103,7 @@ consteval SettableList list_settable() {
 }
 constexpr auto settable = list_settable().table<list_settable().size()>();
 
-}  // namespace
-
-constexpr Profile lingbo_13s{
+constexpr Profile profile{
     .name = "lingbo-13s",
     .chemistry = Chemistry::nmc,
     .cell_probes = 4,
@@ -116,5 +114,9 @@ constexpr Profile lingbo_13s{
     .defaults = with_rules(rules, parameters),
     .settable = settable,
 };
+
+}  // namespace lingbo
+
+constexpr Profile lingbo_13s = lingbo::profile;
 
 }  // namespace cabinetd::firmware

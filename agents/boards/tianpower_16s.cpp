@@ -3,7 +3,7 @@
 #include "agents/boards/our_choices.hpp"
 
 namespace cabinetd::firmware {
-namespace {
+namespace tianpower {
 
 using enum Condition;
 
@@ -132,9 +132,7 @@ consteval SettableList list_settable() {
 }
 constexpr auto settable = list_settable().table<list_settable().size()>();
 
-}  // namespace
-
-constexpr Profile tianpower_16s{
+constexpr Profile profile{
     .name = "tianpower-16s",
     .chemistry = Chemistry::lfp,
     .cell_probes = 4,
@@ -148,5 +146,9 @@ constexpr Profile tianpower_16s{
     .defaults = with_rules(rules, parameters),
     .settable = settable,
 };
+
+}  // namespace tianpower
+
+constexpr Profile tianpower_16s = tianpower::profile;
 
 }  // namespace cabinetd::firmware

@@ -7,7 +7,7 @@ namespace {
 
 namespace record = native::record;
 
-constexpr std::uint16_t format_version = 1;
+constexpr std::uint16_t record_version = 1;
 /// Version, record, checksum.
 using Stored = std::array<std::uint16_t, 1 + record::registers + 2>;
 
@@ -25,12 +25,17 @@ std::uint32_t sequence_of(const HistoryRecord& record) {
   return join_words(record[record::sequence], record[record::sequence + 1]);
 }
 
-Stored sealed(const HistoryRecord& record) {
-  Stored stored{format_version};
-  std::ranges::copy(record, stored.begin() + 1);
+std::array<std::uint16_t, 2> checksum_of(const HistoryRecord& record) {
   Checksum checksum;
-  checksum.add(std::span{stored}.first(1 + record.size()));
-  std::ranges::copy(checksum.words(), stored.end() - 2);
+  checksum.add({&record_version, 1});
+  checksum.add(record);
+  return checksum.words();
+}
+
+Stored sealed(const HistoryRecord& record) {
+  Stored stored{record_version};
+  std::ranges::copy(record, stored.begin() + 1);
+  std::ranges::copy(checksum_of(record), stored.end() - 2);
   return stored;
 }
 
@@ -70,13 +75,18 @@ std::uint32_t HistoryRing::oldest() const {
 }
 
 HistoryRecord HistoryRing::read_place(std::size_t place) const {
-  Stored stored{};
+  // In three parts, because a whole copy would be a tenth of the microcontroller's stack.
+  const std::size_t offset = offset_of(place);
+  std::array<std::uint16_t, 1> version{};
   HistoryRecord record{};
-  if (!hardware_.read_flash(offset_of(place), stored) || stored[0] != format_version) {
-    return {};
+  std::array<std::uint16_t, 2> checksum{};
+  if (!hardware_.read_flash(offset, version) || version[0] != record_version ||
+      !hardware_.read_flash(offset + 1, record) ||
+      !hardware_.read_flash(offset + 1 + record.size(), checksum) ||
+      checksum != checksum_of(record)) {
+    record.fill(0);
   }
-  std::copy_n(stored.begin() + 1, record.size(), record.begin());
-  return sealed(record) == stored ? record : HistoryRecord{};
+  return record;
 }
 
 bool HistoryRing::is_blank(std::size_t place) const {

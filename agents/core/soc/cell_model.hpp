@@ -8,9 +8,10 @@
 namespace cabinetd::soc {
 
 /// Where a model gives its curve: closer together at the ends, where the curve bends.
-inline constexpr std::array curve_socs_pct{0,  1,  2,  4,  6,  8,  10, 15, 20, 25, 30, 35, 40, 45,
-                                           50, 55, 60, 65, 70, 75, 80, 85, 90, 95, 97, 98, 99, 100};
-inline constexpr std::array response_temperatures_c{-30, -20, -10, 0, 10, 25, 45};
+inline constexpr auto curve_socs_pct =
+    std::to_array({0,  1,  2,  4,  6,  8,  10, 15, 20, 25, 30, 35, 40, 45,
+                   50, 55, 60, 65, 70, 75, 80, 85, 90, 95, 97, 98, 99, 100});
+inline constexpr auto response_temperatures_c = std::to_array({-30, -20, -10, 0, 10, 25, 45});
 inline constexpr int slope_beyond_ends_mv_per_pct = 100;
 /// The time constants of the circuit's RC pairs.
 inline constexpr std::array lag_times_s{10, 100, 1000};
