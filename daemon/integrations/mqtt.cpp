@@ -8,7 +8,6 @@
 #include <thread>
 
 #include <netdb.h>
-#include <openssl/sha.h>
 
 #include "daemon/integrations/mqtt_connection.hpp"
 #include "daemon/log/log.hpp"
@@ -69,9 +68,7 @@ std::string default_gateway_id(Memory& memory, const std::filesystem::path& stat
     std::getline(std::ifstream{file}, line);
     identity.append("\n").append(line);
   }
-  std::array<unsigned char, SHA256_DIGEST_LENGTH> hash{};
-  SHA256(reinterpret_cast<const unsigned char*>(identity.data()), identity.size(), hash.data());
-  std::string id = fmt::format("{:02x}{:02x}{:02x}{:02x}", hash[0], hash[1], hash[2], hash[3]);
+  std::string id = fmt::format("{:08x}", std::hash<std::string>{}(identity) & 0xFFFF'FFFFU);
   memory.remember(key, id);
   return id;
 }

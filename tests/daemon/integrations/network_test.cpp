@@ -36,6 +36,7 @@ Descriptor patient_socket() {
   Descriptor made{socket(AF_INET, SOCK_STREAM, 0)};
   const timeval patience{.tv_sec = 60};
   setsockopt(made.get(), SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
+  setsockopt(made.get(), SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
   return made;
 }
 
@@ -156,6 +157,16 @@ TEST_F(Network, AHalfSentRequestStallsNobody) {
   send_hex(slow, "0009 0000 0006 01");
   EXPECT_TRUE(is_served(client()));
   EXPECT_EQ(ask(slow, "03 0000 0001"), "0009000000050103020001");
+}
+
+TEST_F(Network, AClientThatReadsNoRepliesIsDropped) {
+  start_modbus();
+  const Descriptor deaf = client();
+  const Bytes request = from_hex("0001 0000 0006 01 03 0000 007D");
+  while (send(deaf.get(), request.data(), request.size(), MSG_NOSIGNAL) > 0) {
+  }
+  EXPECT_TRUE(errno == ECONNRESET || errno == EPIPE) << errno;
+  EXPECT_TRUE(is_served(client()));
 }
 
 TEST_F(Network, SilentClientsMakeRoomBeforeAWorkingOne) {
