@@ -138,7 +138,8 @@ Bq76952::Setting Bq76952::setting(unsigned index) const {
     return {static_cast<std::uint16_t>(x2::cfetoff_pin_config + x2::pin_of(index)),
             probe == Probe::none ? std::uint16_t{} : use};
   }
-  switch (index -= probes_per_chip) {
+  index -= unsigned{probes_per_chip};
+  switch (index) {
     case 0:
       return {x2::vcell_mode, low_word(design_.cell_inputs >> chip_ * inputs_per_chip), 2};
     case 1:  // In steps of 50.6 mV, rounded up.
@@ -198,12 +199,14 @@ FrontEnd::Step Bq76952::sweep_chip(unsigned step) {
   if (step == 1) {
     return look_for_new_scan();
   }
-  if (step -= 2; step < inputs_per_chip) {
+  step -= 2;
+  if (step < inputs_per_chip) {
     return (design_.cell_inputs >> (lowest_input + step) & 1) == 0
                ? Step::skipped
                : read_into(x2::cell_1_voltage + 2 * step, 0, inputs_mv_[lowest_input + step]);
   }
-  if (step -= inputs_per_chip; step < probes_per_chip) {
+  step -= unsigned{inputs_per_chip};
+  if (step < probes_per_chip) {
     constexpr int tenths_at_0_kelvin = -2732;
     return design_.probes[chip_][step] == Probe::none
                ? Step::skipped

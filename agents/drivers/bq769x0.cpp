@@ -115,13 +115,18 @@ FrontEnd::Step Bq769x0::read_trims(unsigned step) {
 
 /// At 100 kHz a slice holds one word, so the status and all else take turns.
 FrontEnd::Step Bq769x0::attend() {
-  // The MOSFETs are written only straight after a look at the settings and at the status, lest
-  // that close one on a chip that has reset, or undo a trip not yet seen.
+  const std::uint8_t control = wanted_control();
+  if ((setting(x0::sys_ctrl2) & ~control) != 0) {
+    // From what the chip holds, lest this close what it has opened since we last looked.
+    std::uint8_t held = 0;
+    return stay_if(read(x0::sys_ctrl2, {&held, 1}) && set(x0::sys_ctrl2, held & control));
+  }
+  // Nothing closes but straight after a look at the settings and at the status.
   if (std::exchange(ready_to_switch_, false)) {
     const Step status = read_status();
     return status == Step::stay ? stay_if(set(x0::sys_ctrl2, wanted_control())) : status;
   }
-  if (wanted_control() != setting(x0::sys_ctrl2)) {
+  if (control != setting(x0::sys_ctrl2)) {
     const Step checked = check_settings(x0::sys_ctrl1);
     ready_to_switch_ = checked == Step::next;
     return ready_to_switch_ ? Step::stay : checked;
@@ -196,7 +201,7 @@ FrontEnd::Step Bq769x0::sweep(unsigned step) {
     return next_if(good);
   }
   const Step checked = check_settings(static_cast<std::uint8_t>(x0::sys_ctrl1 + 2 * (step - 1)));
-  return checked == Step::next && 2 * step == settings_.size() ? Step::last : checked;
+  return checked == Step::next && step == settings_.size() / 2 ? Step::last : checked;
 }
 
 FrontEnd::Step Bq769x0::read_input(unsigned input) {

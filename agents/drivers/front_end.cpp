@@ -11,6 +11,8 @@ constexpr int trouble_of_a_failure = 3;
 constexpr int most_trouble = 3 * trouble_of_a_failure;
 /// Longer than the core takes to trip on a silent front end.
 constexpr std::uint32_t pause_ms = 2500;
+/// A port may poll twice in a step, and the chip needs time to act on each setting.
+constexpr std::uint32_t between_settings_ms = 3;
 constexpr std::uint32_t stale_after_ms = 1000;
 constexpr std::uint32_t first_reading_within_ms = 3000;
 constexpr std::uint32_t stale_asleep_after_ms = 15'000;
@@ -43,6 +45,9 @@ void FrontEnd::arm_short_circuit(Current level, std::chrono::microseconds delay)
 }
 
 void FrontEnd::poll(std::uint32_t tick_ms) {
+  if (stage_ == Stage::configuring && tick_ms - now_ms_ < between_settings_ms) {
+    return;
+  }
   now_ms_ = tick_ms;
   waking_chip_ = false;
   if (stage_ == Stage::pausing) {

@@ -99,11 +99,13 @@ void Bq76952Emulator::advance(std::uint32_t elapsed_ms) {
   }
   state_.since_spoken_to_ms += elapsed_ms;
   state_.current = scaled_current();
-  if ((state_.since_scan_ms += elapsed_ms) >= (sleeping() ? 5000 : 3 * 63)) {
+  state_.since_scan_ms += elapsed_ms;
+  if (state_.since_scan_ms >= (sleeping() ? 5000 : 3 * 63)) {
     state_.since_scan_ms = 0;
     scan();
   }
-  if ((state_.since_balancing_ms += elapsed_ms) >= byte(balancing_lasts_s) * 1000) {
+  state_.since_balancing_ms += elapsed_ms;
+  if (state_.since_balancing_ms >= byte(balancing_lasts_s) * 1000) {
     state_.bleeding = 0;
   }
   protect(elapsed_ms);

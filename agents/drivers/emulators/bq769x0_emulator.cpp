@@ -29,8 +29,8 @@ enum Bq769x0Register : std::uint8_t {
 std::int32_t thermistor_counts(Temperature temperature) {
   const std::int32_t tenths_kelvin = std::clamp(temperature, -55_degC, 200_degC) / 0.1_degC + 2732;
   // exp(x) as (1 + x/1024)^1024, with 24 bits of fraction.
-  auto ratio =
-      static_cast<std::uint64_t>((1 << 24) + 188'761 * (2982 - tenths_kelvin) / tenths_kelvin);
+  const std::int32_t root = (1 << 24) + 188'761 * (2982 - tenths_kelvin) / tenths_kelvin;
+  std::int64_t ratio = root;
   for (int squarings = 0; squarings < 10; ++squarings) {
     ratio = ratio * ratio >> 24;
   }

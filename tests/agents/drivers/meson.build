@@ -1,6 +1,6 @@
 suites += {
   'drivers': {
-    'sources': files('boards_test.cpp', 'wire_test.cpp'),
+    'sources': files('boards_test.cpp', 'failures_test.cpp', 'wire_test.cpp'),
     'dependencies': [
       boards,
       drivers,
