@@ -27,7 +27,7 @@ int main(int argc, char** argv) {
       return 0;
     }
     log::info("cabinetd {} starts with {}", CABINETD_VERSION, config_file.string());
-    serve(config);
+    serve(config_file, config);
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : bad_input;
   } catch (const ConfigError& error) {

@@ -88,6 +88,15 @@ Controller::Controller(BatterySettings battery, const ChargeProgress& resumed)
       last_limits_.charge_voltage, resumed.voltage_limit.value_or(last_limits_.charge_voltage));
 }
 
+ControlMemory Controller::memory() const {
+  return {shares_.learnt(), {last_limits_.charge_current, last_limits_.discharge_current}};
+}
+
+void Controller::resume(const ControlMemory& memory, Instant saved_at) {
+  shares_.resume(memory.shares, saved_at);
+  resumed_limits_ = memory.limits;
+}
+
 Decision Controller::step(BusSnapshots buses, const std::set<std::string>& in_maintenance,
                           Instant now) {
   const Duration elapsed = first_step_at_ ? std::min(now - last_step_at_, longest_step) : 0s;
@@ -224,7 +233,11 @@ void Controller::control_current(Decision& decision, Direction direction,
   }
 
   if (!last_totals_) {
-    ramps_[direction].start_at(target.current, now);
+    // A limit that was still rising goes on from there, but never from below the running load.
+    const Current resumed = resumed_limits_[direction];
+    const Current running = cabinet.totals ? flowing(direction, cabinet.totals->current) : 0_A;
+    ramps_[direction].start_at(
+        resumed > 0_A ? std::min(target.current, std::max(resumed, running)) : target.current, now);
   }
   CurrentLimit limit = ramps_[direction].follow(target, now);
   cabinet.limits.current(direction) = limit.current;

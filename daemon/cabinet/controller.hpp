@@ -34,6 +34,12 @@ struct Decision {
   PackOrders orders;
 };
 
+/// What control has learnt, for a restart that follows soon.
+struct ControlMemory {
+  LearntShares shares;
+  PerDirection<Current> limits;
+};
+
 using BusSnapshots = std::span<const std::shared_ptr<const BusSnapshot>>;
 
 /// Whether the change from `before` to `after` lowers a limit, and so cannot wait for the next
@@ -50,6 +56,13 @@ class Controller {
 
   /// `in_maintenance` holds pack IDs.
   Decision step(BusSnapshots buses, const std::set<std::string>& in_maintenance, Instant now);
+  /// Takes effect at the next step. All that has been learnt is kept.
+  void reconfigure(BatterySettings battery) { battery_ = std::move(battery); }
+
+  [[nodiscard]] ControlMemory memory() const;
+  /// Before the first step.
+  void resume(const ControlMemory& memory, Instant saved_at);
+
   /// The IDs of packs that the limits must do without while their firmware is replaced.
   void set_updating(std::set<std::string> pack_ids) { updating_ = std::move(pack_ids); }
 
@@ -70,6 +83,7 @@ class Controller {
   std::set<std::string> updating_;
   ShareLearner shares_;
   PerDirection<LimitRamp> ramps_;
+  PerDirection<Current> resumed_limits_;
   PerDirection<ObedienceWatch> obedience_;
   ChargeStages stages_;
   ChargeVoltageLimit voltage_limit_;

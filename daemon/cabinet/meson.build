@@ -7,6 +7,7 @@ cabinet = declare_dependency(
     'charge_stages.cpp',
     'controller.cpp',
     'current_limit.cpp',
+    'handover.cpp',
     'obedience.cpp',
     'pack_tracker.cpp',
     'plausibility.cpp',

@@ -74,6 +74,8 @@ void PackTracker::assess(PackState& pack, const BusPack& heard, const BusSnapsho
 
   if (pack.online) {
     believe(pack, battery);
+  } else if (pack.reading && !last_sound_at_) {
+    recall_derating(pack, bus, battery);
   }
   for (const Direction direction : both_directions) {
     allow(pack, direction, bus, battery, now);
@@ -88,6 +90,21 @@ void PackTracker::assess(PackState& pack, const BusPack& heard, const BusSnapsho
   if (pack.sound) {
     last_sound_allowance_ = pack.allowance;
     last_sound_at_ = now;
+  }
+}
+
+/// Of a pack that fell silent before a restart, from the reading that was handed over.
+void PackTracker::recall_derating(const PackState& pack, const BusSnapshot& bus,
+                                  const BatterySettings& battery) {
+  if (find_flaw(*pack.reading, battery)) {
+    return;
+  }
+  last_sound_at_ = pack.read_at;
+  for (const Direction direction : both_directions) {
+    if (const auto rated = rated_current(*pack.reading, direction, bus.pack_ceiling[direction])) {
+      last_sound_allowance_[direction] =
+          derate(*rated, *pack.reading, soc_of(*pack.reading), direction, battery.derating);
+    }
   }
 }
 
@@ -163,7 +180,7 @@ void PackTracker::allow(PackState& pack, Direction direction, const BusSnapshot&
   }
   // Silence, or a reading that cannot be true, must not lift what the last sound reading imposed.
   const std::optional<Allowance>& earlier = last_sound_allowance_[direction];
-  if (earlier && now - last_sound_at_ < derating_outlives_reading[direction]) {
+  if (earlier && now - *last_sound_at_ < derating_outlives_reading[direction]) {
     if (!allowance || earlier->current < allowance->current) {
       allowance = earlier;
     }

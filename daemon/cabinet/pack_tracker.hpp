@@ -37,6 +37,8 @@ class PackTracker {
 
  private:
   void await_own_trip(PackState& pack, Instant now);
+  void recall_derating(const PackState& pack, const BusSnapshot& bus,
+                       const BatterySettings& battery);
   void believe(PackState& pack, const BatterySettings& battery);
   void allow(PackState& pack, Direction direction, const BusSnapshot& bus,
              const BatterySettings& battery, Instant now);
@@ -44,7 +46,7 @@ class PackTracker {
   SocWatch soc_;
   PerDirection<Probation> probation_;
   PerDirection<std::optional<Allowance>> last_sound_allowance_;
-  Instant last_sound_at_;
+  std::optional<Instant> last_sound_at_;
   std::optional<Instant> last_fit_to_discharge_at_;
 };
 

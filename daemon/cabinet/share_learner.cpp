@@ -57,6 +57,34 @@ void ShareLearner::Learner::observe(const PackState& pack, Instant moment) {
   }
 }
 
+LearntShares ShareLearner::learnt() const {
+  LearntShares shares{.drive_a = drive_a_};
+  for (const auto& [key, learner] : learners_) {
+    shares.packs.push_back({key, learner.filter.line()});
+  }
+  return shares;
+}
+
+void ShareLearner::resume(const LearntShares& shares, Instant learnt_at) {
+  for (const auto& [key, line] : shares.packs) {
+    resumed_.emplace(key, line);
+  }
+  resumed_from_ = learnt_at;
+  drive_a_ = shares.drive_a;
+}
+
+ShareLearner::Learner& ShareLearner::learner_of(const PackState& pack, Instant now) {
+  const auto [entry, is_new] =
+      learners_.try_emplace(pack.key, Learner{ShareFilter{size_of(*pack.reading)}});
+  if (const auto resumed = is_new ? resumed_.find(pack.key) : resumed_.end();
+      resumed != resumed_.end()) {
+    entry->second.filter.resume(resumed->second);
+    entry->second.filter.age(now - resumed_from_, drive_a_);
+    resumed_.erase(resumed);
+  }
+  return entry->second;
+}
+
 std::vector<ShareLine> ShareLearner::update(std::span<const PackState> packs, Instant now) {
   const Duration elapsed = now - std::exchange(aged_at_, now).value_or(now);
   std::vector<Learner*> in_order;
@@ -67,8 +95,7 @@ std::vector<ShareLine> ShareLearner::update(std::span<const PackState> packs, In
       in_order.push_back(nullptr);
       continue;
     }
-    Learner& learner =
-        learners_.try_emplace(pack.key, Learner{ShareFilter{size_of(*pack.reading)}}).first->second;
+    Learner& learner = learner_of(pack, now);
     learner.listed_at = now;
     // Doubt about a silent pack would only ever grow, and drag the limit down with it.
     learner.filter.age(pack.online ? elapsed : 0s, drive_a_);

@@ -11,6 +11,16 @@
 
 namespace cabinetd {
 
+struct LearntShare {
+  std::string pack_key;
+  ShareLine line;
+};
+
+struct LearntShares {
+  std::vector<LearntShare> packs;
+  double drive_a = 0;
+};
+
 /// Learns how the packs share current.
 ///
 /// Packs are read one after another while the load moves, so their currents cannot be compared as
@@ -20,6 +30,10 @@ class ShareLearner {
  public:
   /// The line of each pack, in the order given.
   std::vector<ShareLine> update(std::span<const PackState> packs, Instant now);
+
+  [[nodiscard]] LearntShares learnt() const;
+  /// Before the first update: each pack begins with the line that it had at `learnt_at`.
+  void resume(const LearntShares& shares, Instant learnt_at);
 
  private:
   struct Sample {
@@ -37,9 +51,12 @@ class ShareLearner {
     void observe(const PackState& pack, Instant moment);
   };
 
+  Learner& learner_of(const PackState& pack, Instant now);
   void learn(const std::vector<Learner*>& learners);
 
   std::unordered_map<std::string, Learner> learners_;
+  std::unordered_map<std::string, ShareLine> resumed_;
+  Instant resumed_from_;
   Instant moment_;
   std::optional<Instant> aged_at_;
   double drive_a_ = 0;

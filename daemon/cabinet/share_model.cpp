@@ -48,6 +48,14 @@ ShareFilter::ShareFilter(double size)
             .conductance_variance = square(size * unknown_conductance_deviation),
             .circulating_variance = square(size * first_circulating_deviation_a)} {}
 
+void ShareFilter::resume(const ShareLine& line) {
+  if (line.conductance >= size_ * least_conductance && line.conductance_variance > 0 &&
+      square(line.covariance) <= line.conductance_variance * line.circulating_variance &&
+      std::isfinite(line.variance(1) + line.current_a(1))) {
+    line_ = line;
+  }
+}
+
 void ShareFilter::age(Duration elapsed, double drive_a) {
   const double elapsed_s = in_seconds(elapsed);
   const double conductance_kept = std::exp(-elapsed_s / conductance_memory_s);

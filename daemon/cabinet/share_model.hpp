@@ -46,6 +46,8 @@ class ShareFilter {
   /// `size` is the pack's capacity over 100 Ah.
   explicit ShareFilter(double size);
 
+  /// Takes up a line that was learnt before, unless no filter could have arrived at it.
+  void resume(const ShareLine& line);
   /// Lets time pass under a drive: the harder a pack works, the faster its charge parts from the
   /// others'.
   void age(Duration elapsed, double drive_a);

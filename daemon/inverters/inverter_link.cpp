@@ -1,5 +1,7 @@
 #include "daemon/inverters/inverter_link.hpp"
 
+#include <utility>
+
 #include "daemon/inverters/can_logic.hpp"
 #include "daemon/inverters/rs485_logic.hpp"
 #include "daemon/links/can_bus.hpp"
@@ -21,7 +23,9 @@ int bit_rate_of(const InverterConfig& config) {
 class Link final : public InverterLink {
  public:
   Link(boost::asio::io_context& loop, const InverterConfig& config, Memory& memory)
-      : device_{make_device(loop, subject_of(config),
+      : config_{config},
+        memory_{memory},
+        device_{make_device(loop, subject_of(config),
                             [this](Instant now) { return logic_->step(now); })} {
     if (config.link == LinkKind::socketcan) {
       bus_ = make_socketcan_bus(*device_, config.device, bit_rate_of(config));
@@ -31,11 +35,21 @@ class Link final : public InverterLink {
     if (config.link == LinkKind::slcan) {
       bus_ = make_slcan_bus(*line_, config.baud.value_or(default_slcan_baud), bit_rate_of(config));
     }
-    if (bus_) {
-      logic_ = std::make_unique<CanLogic>(config, memory, *bus_);
-    } else {
-      logic_ = std::make_unique<Rs485Logic>(config, memory, *line_, Instant::clock::now());
+    start_logic();
+  }
+
+  bool reconfigure(const InverterConfig& config) override {
+    if (config.link != config_.link || config.device != config_.device ||
+        (bus_ && (config.baud != config_.baud || bit_rate_of(config) != bit_rate_of(config_)))) {
+      return false;
     }
+    config_.share = config.share;
+    if (std::exchange(config_, config) == config) {
+      logic_->set_share(config.share);
+    } else {
+      start_logic();
+    }
+    return true;
   }
 
   void update(std::shared_ptr<const CabinetState> state) override {
@@ -52,6 +66,16 @@ class Link final : public InverterLink {
   }
 
  private:
+  void start_logic() {
+    if (bus_) {
+      logic_ = std::make_unique<CanLogic>(config_, memory_, *bus_);
+    } else {
+      logic_ = std::make_unique<Rs485Logic>(config_, memory_, *line_, Instant::clock::now());
+    }
+  }
+
+  InverterConfig config_;
+  Memory& memory_;
   std::unique_ptr<Device> device_;
   std::unique_ptr<SerialLine> line_;
   std::unique_ptr<CanBus> bus_;

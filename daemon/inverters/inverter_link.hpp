@@ -35,12 +35,15 @@ class InverterLink {
 
   /// Called after every control step. A limit that has fallen leaves at once, where it may.
   virtual void update(std::shared_ptr<const CabinetState> state) = 0;
+  /// Takes new settings with its device kept open. False, with nothing changed, if they are for
+  /// another device or speed.
+  virtual bool reconfigure(const InverterConfig& config) = 0;
   [[nodiscard]] virtual InverterStatus status() const = 0;
   /// The recent traffic that follows `sequence`. This call alone may come from any thread.
   [[nodiscard]] virtual Traffic traffic_after(std::uint64_t sequence) const = 0;
 };
 
-/// Destroy the link after `loop` has stopped running, and before `loop` and `memory` go.
+/// Destroy the link on `loop` or after it has stopped, and before `loop` and `memory` go.
 std::unique_ptr<InverterLink> make_inverter_link(boost::asio::io_context& loop,
                                                  const InverterConfig& config, Memory& memory);
 

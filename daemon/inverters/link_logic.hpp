@@ -35,6 +35,7 @@ class LinkLogic {
   void update(std::shared_ptr<const CabinetState> state, Instant now) {
     views_.update(std::move(state), now);
   }
+  void set_share(Ratio share) { views_.set_share(share); }
   /// Reads what has arrived and sends what is due. Call it after `update`, on input, and at the
   /// time that it returns.
   virtual Instant step(Instant now) = 0;

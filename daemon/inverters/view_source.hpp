@@ -14,6 +14,7 @@ class ViewSource {
   ViewSource(InverterQuirks quirks, Ratio share) : quirks_{std::move(quirks)}, share_{share} {}
 
   void update(std::shared_ptr<const CabinetState> state, Instant now);
+  void set_share(Ratio share) { share_ = share; }
   /// Empty while nothing may be sent.
   [[nodiscard]] std::optional<BatteryView> view(Instant now) const;
 

@@ -98,8 +98,8 @@ class AsioDevice final : public Device {
 
   void run_step() override {
     step_timer_.expires_at(step_(Instant::clock::now()));
-    step_timer_.async_wait([this](boost::system::error_code cancelled) {
-      if (!cancelled) {
+    step_timer_.async_wait([this, owner = owner_](boost::system::error_code cancelled) {
+      if (!cancelled && owner->lives()) {
         run_step();
       }
     });
@@ -109,10 +109,13 @@ class AsioDevice final : public Device {
   [[nodiscard]] int descriptor() const override { return descriptor_; }
 
  private:
-  /// Lets a thread find out whether anybody still wants its result.
+  /// Lets a thread, or a handler that is already queued, find out whether the device still lives.
   struct Owner {
     std::mutex mutex;
     asio::io_context* loop = nullptr;
+
+    /// On the loop, or under the mutex.
+    [[nodiscard]] bool lives() const { return loop != nullptr; }
   };
 
   Descriptor release() {
@@ -129,9 +132,12 @@ class AsioDevice final : public Device {
           std::this_thread::sleep_for(pause);
           Attempt result = attempt(opener);
           const std::scoped_lock lock{owner->mutex};
-          if (owner->loop != nullptr) {
-            asio::post(*owner->loop,
-                       [this, done = std::move(result)]() mutable { finish(std::move(done)); });
+          if (owner->lives()) {
+            asio::post(*owner->loop, [this, owner, done = std::move(result)]() mutable {
+              if (owner->lives()) {
+                finish(std::move(done));
+              }
+            });
           }
         });
     after(pause + longest_opening, [this] {
@@ -163,7 +169,10 @@ class AsioDevice final : public Device {
 
   void watch_input() {
     stream_.async_wait(asio::posix::descriptor_base::wait_read,
-                       [this, watched = session()](boost::system::error_code) {
+                       [this, owner = owner_, watched = session()](boost::system::error_code) {
+                         if (!owner->lives()) {
+                           return;
+                         }
                          if (watched == session()) {
                            run_step();
                          }
@@ -176,12 +185,12 @@ class AsioDevice final : public Device {
   /// Replaces the action that was waiting, even one whose time has just come.
   void after(Duration delay, std::function<void()> action) {
     opening_timer_.expires_after(delay);
-    opening_timer_.async_wait(
-        [this, turn = ++timer_turn_, run = std::move(action)](boost::system::error_code) {
-          if (turn == timer_turn_) {
-            run();
-          }
-        });
+    opening_timer_.async_wait([this, owner = owner_, turn = ++timer_turn_,
+                               run = std::move(action)](boost::system::error_code) {
+      if (owner->lives() && turn == timer_turn_) {
+        run();
+      }
+    });
   }
 
   Step step_;

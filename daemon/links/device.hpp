@@ -41,7 +41,8 @@ class Device {
   [[nodiscard]] virtual int descriptor() const = 0;
 };
 
-/// `subject` begins its log lines. Destroy it after `loop` has stopped, and before `loop` goes.
+/// `subject` begins its log lines. Destroy it on `loop` or after that has stopped, and before it
+/// goes.
 std::unique_ptr<Device> make_device(boost::asio::io_context& loop, std::string subject,
                                     Device::Step step);
 

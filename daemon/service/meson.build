@@ -5,7 +5,11 @@ service_needs = [
 service = declare_dependency(
   link_with: static_library(
     'service',
+    'bus_set.cpp',
     'change_log.cpp',
+    'inverter_set.cpp',
+    'recent_state.cpp',
+    'reload.cpp',
     'saved_state.cpp',
     'service.cpp',
     'supervisor.cpp',

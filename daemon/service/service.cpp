@@ -1,20 +1,21 @@
 #include "daemon/service/service.hpp"
 
-#include <algorithm>
+#include <atomic>
 #include <csignal>
 #include <cstdlib>
-#include <list>
+#include <future>
 #include <mutex>
+#include <thread>
 
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/post.hpp>
 #include <boost/asio/signal_set.hpp>
 #include <boost/asio/steady_timer.hpp>
+#include <boost/asio/thread_pool.hpp>
 #include <fcntl.h>
 #include <sys/file.h>
 
 #include "daemon/api/routes.hpp"
-#include "daemon/buses/bus_thread.hpp"
 #include "daemon/export/routes.hpp"
 #include "daemon/history/routes.hpp"
 #include "daemon/http/server.hpp"
@@ -22,7 +23,11 @@
 #include "daemon/links/descriptor.hpp"
 #include "daemon/log/background_log.hpp"
 #include "daemon/packs/routes.hpp"
+#include "daemon/service/bus_set.hpp"
 #include "daemon/service/change_log.hpp"
+#include "daemon/service/inverter_set.hpp"
+#include "daemon/service/recent_state.hpp"
+#include "daemon/service/reload.hpp"
 #include "daemon/service/saved_state.hpp"
 #include "daemon/service/supervisor.hpp"
 #include "daemon/storage/state_store.hpp"
@@ -39,6 +44,7 @@ using namespace std::chrono_literals;
 constexpr auto shortest_control_period = 40ms;
 constexpr auto longest_control_period = 100ms;
 constexpr auto longest_wait_for_bus = 1500ms;
+constexpr auto save_recent_state_every = 1s;
 constexpr auto longest_flush = 500ms;
 
 /// Two daemons would fight over the buses. A folder that cannot be opened is the store's to report.
@@ -53,31 +59,31 @@ Descriptor lock_state_dir(const std::filesystem::path& state_dir) {
   return folder;
 }
 
-/// Joins the parts. All but the ApiBackend methods runs on the control loop, and never blocks.
+/// Joins the parts. What runs on the control loop never blocks; what may wait is a chore.
 class Service : ApiBackend {
  public:
-  explicit Service(const Config& config)
-      : store_{config.state_dir / "state.db"},
+  Service(std::filesystem::path config_file, Config config)
+      : config_file_{std::move(config_file)},
+        config_{std::move(config)},
+        store_{config_.state_dir / "state.db"},
         saved_charge_{store_},
-        controller_{config.battery, saved_charge_.last()},
+        controller_{config_.battery, saved_charge_.last()},
         in_maintenance_{recall_maintenance(store_)},
-        history_{config.state_dir} {
-    for (const BusConfig& bus : config.buses) {
-      const int number = static_cast<int>(buses_.size()) + 1;
-      buses_.emplace_back(
-          bus, number, make_poller(bus, number, config.battery.cells, store_),
-          [this](bool urgent) { asio::post(loop_, [this, urgent] { on_news(urgent); }); });
-    }
-    for (const InverterConfig& inverter : config.inverters) {
-      inverters_.push_back(make_inverter_link(loop_, inverter, store_));
-    }
+        history_{config_.state_dir},
+        recent_state_file_{config_.state_dir} {
+    const RecentState recent = recent_state_file_.load(Instant::clock::now());
+    controller_.resume(recent.control, recent.saved_at);
+    buses_.emplace(config_, recent.buses, store_,
+                   [this](bool urgent) { asio::post(loop_, [this, urgent] { on_news(urgent); }); });
+    inverters_.configure(config_.inverters);
     control();
-    server_.emplace(config, store_, all_routes());
-    integrations_.emplace(config, backend(), history_, store_);
+    server_.emplace(config_, store_, all_routes());
+    integrations_.emplace(config_, backend(), history_, store_);
   }
 
   void run() {
     stop_signals_.async_wait([this](boost::system::error_code, int) { loop_.stop(); });
+    await_reload_signal();
     step();
     loop_.run();
     Supervisor::stopping();
@@ -97,7 +103,77 @@ class Service : ApiBackend {
           metrics_routes(*this, history_), web_routes()}) {
       all.insert(all.end(), part.begin(), part.end());
     }
+    all.push_back(
+        {"POST", "/api/v1/reload", Access::administrators, Pace::waits, [this](const Call& call) {
+           if (const auto refusal = reload(call.request.who).get()) {
+             throw Refusal{409, *refusal};
+           }
+           return HttpResponse{.body = "{\"reloaded\": true}\n"};
+         }});
     return all;
+  }
+
+  void await_reload_signal() {
+    reload_signal_.async_wait([this](boost::system::error_code, int) {
+      reload("SIGHUP");
+      await_reload_signal();
+    });
+  }
+
+  /// From any thread. The result is why the running configuration was kept, if it was.
+  std::future<std::optional<std::string>> reload(std::string who) {
+    std::promise<std::optional<std::string>> result;
+    auto future = result.get_future();
+    asio::post(chores_, [this, by = std::move(who), outcome = std::move(result)]() mutable {
+      const Config before = config_;
+      std::optional<std::string> refusal;
+      try {
+        config_ = reconfigure_control(load_config(config_file_));
+      } catch (const std::exception& error) {
+        refusal = error.what();
+      }
+      report_reload(history_, by, refusal);
+      outcome.set_value(refusal);
+      reconfigure_services(before);
+    });
+    return future;
+  }
+
+  Config reconfigure_control(Config wanted) {
+    check_reload(config_, wanted, *status()->decision);
+    std::packaged_task<void()> apply{[&] {
+      controller_.reconfigure(wanted.battery);
+      buses_->reconfigure(wanted);
+      inverters_.configure(wanted.inverters);
+      step();
+    }};
+    std::future<void> applied = apply.get_future();
+    asio::post(loop_, [task = std::move(apply)]() mutable { task(); });
+    applied.get();
+    return wanted;
+  }
+
+  void reconfigure_services(const Config& before) {
+    if (config_.mqtt != before.mqtt || config_.modbus_tcp != before.modbus_tcp) {
+      integrations_.emplace(config_, backend(), history_, store_);
+    }
+    if (config_.http != before.http || config_.http_hosts != before.http_hosts) {
+      std::this_thread::sleep_for(250ms);  // The old server has yet to answer whoever asked.
+      server_.emplace(config_, store_, all_routes());
+    }
+  }
+
+  void save_recent_state(Instant now) {
+    // Before the cabinet is served, the last run's state is still the better one.
+    if (!decision_->cabinet.last_totals || now - recent_state_saved_at_ < save_recent_state_every ||
+        saving_recent_state_.exchange(true)) {
+      return;
+    }
+    recent_state_saved_at_ = now;
+    asio::post(chores_, [this, state = RecentState{now, buses_->memories(), controller_.memory()}] {
+      recent_state_file_.save(state);
+      saving_recent_state_ = false;
+    });
   }
 
   void on_news(bool urgent) {
@@ -119,34 +195,26 @@ class Service : ApiBackend {
   }
 
   void control() {
-    std::vector<std::shared_ptr<const BusSnapshot>> snapshots;
-    std::ranges::transform(buses_, std::back_inserter(snapshots), &BusThread::snapshot);
+    const Instant now = Instant::clock::now();
     controller_.set_updating(updater_.standing_aside());
-    auto decision = std::make_shared<Decision>(
-        controller_.step(snapshots, in_maintenance_, std::chrono::steady_clock::now()));
+    auto decision =
+        std::make_shared<Decision>(controller_.step(buses_->snapshots(now), in_maintenance_, now));
     decision->cabinet.warnings.set(Condition::state_not_saved, store_.failing());
     decision->cabinet.warnings.set(Condition::history_not_saved, history_.failing());
 
-    Status status{.decision = decision};
-    for (const auto& inverter : inverters_) {
-      inverter->update({decision, &decision->cabinet});
-      status.inverters.push_back(inverter->status());
-    }
-    for (BusThread& bus : buses_) {
-      bus.order(decision->orders);
-    }
+    Status status{decision, inverters_.update({decision, &decision->cabinet})};
+    buses_->order(decision->orders);
     for (const PackState* pack : moved_packs(decision->packs)) {
-      bus_numbered(pack->place.bus).forget(pack->id);
+      buses_->forget(pack->place.bus, pack->id);
     }
     log_changes(*std::exchange(decision_, decision), *decision);
     history_.observe(decision);
     saved_charge_.save_if_worthwhile(decision->charge);
+    save_recent_state(now);
 
     const std::scoped_lock lock{status_mutex_};
     status_ = std::make_shared<const Status>(std::move(status));
   }
-
-  BusThread& bus_numbered(int number) { return *std::next(buses_.begin(), number - 1); }
 
   [[nodiscard]] std::shared_ptr<const Status> status() const override {
     const std::scoped_lock lock{status_mutex_};
@@ -154,7 +222,7 @@ class Service : ApiBackend {
   }
 
   [[nodiscard]] Traffic traffic(std::size_t inverter, std::uint64_t after) const override {
-    return inverters_.at(inverter)->traffic_after(after);
+    return inverters_.traffic_after(inverter, after);
   }
 
   void set_maintenance(const PackState& pack, bool on) override {
@@ -171,7 +239,7 @@ class Service : ApiBackend {
 
   void forget(const PackState& pack) override {
     log::info("{} ({}) is to be forgotten", pack.name, pack.id);
-    bus_numbered(pack.place.bus).forget(pack.id);
+    buses_->forget(pack.place.bus, pack.id);
     set_maintenance(pack, false);
   }
 
@@ -179,15 +247,19 @@ class Service : ApiBackend {
                              const native::Request& request) override {
     Errand errand{pack_id, request, std::chrono::steady_clock::now() + longest_wait_for_bus};
     std::future<native::Registers> result = errand.result.get_future();
-    bus_numbered(bus).submit(std::move(errand));
+    buses_->submit(bus, std::move(errand));
     if (result.wait_for(2 * longest_wait_for_bus) != std::future_status::ready) {
       throw std::runtime_error{"its bus does not respond"};
     }
     return result.get();
   }
 
+  const std::filesystem::path config_file_;
+  Config config_;  ///< Once the loop runs, the chores alone look at it.
+
   asio::io_context loop_{1};
   asio::signal_set stop_signals_{loop_, SIGINT, SIGTERM};
+  asio::signal_set reload_signal_{loop_, SIGHUP};
   asio::steady_timer tick_{loop_};
   Supervisor supervisor_;
 
@@ -198,24 +270,29 @@ class Service : ApiBackend {
   History history_;
   std::shared_ptr<const Decision> decision_ = std::make_shared<const Decision>();
 
-  std::list<BusThread> buses_;
-  std::vector<std::unique_ptr<InverterLink>> inverters_;
+  RecentStateFile recent_state_file_;
+  Instant recent_state_saved_at_;
+  std::atomic<bool> saving_recent_state_ = false;
+
+  std::optional<BusSet> buses_;
+  InverterSet inverters_{loop_, store_};
 
   mutable std::mutex status_mutex_;
   std::shared_ptr<const Status> status_;
   Updater updater_{*this, history_};
   std::optional<HttpServer> server_;
   std::optional<Integrations> integrations_;
+  asio::thread_pool chores_{1};
 };
 
 }  // namespace
 
-void serve(const Config& config) {
+void serve(const std::filesystem::path& config_file, const Config& config) {
   std::signal(SIGPIPE, SIG_IGN);  // A closed log pipe must not end control.
   std::signal(SIGXFSZ, SIG_IGN);
   const Descriptor lock = lock_state_dir(config.state_dir);
   log::BackgroundLog background_log;
-  Service service{config};
+  Service service{config_file, config};
   service.run();
   log::info("stopped");
   background_log.flush(longest_flush);
