@@ -3,7 +3,11 @@ project(
   'cpp',
   version: '0.1.0',
   meson_version: '>=1.0',
-  default_options: ['cpp_std=c++20', 'warning_level=3', 'werror=true', 'optimization=2', 'debug=false'],
+  default_options: [
+    'cpp_std=c++20', 'warning_level=3', 'werror=true', 'optimization=2', 'debug=false',
+    # Each library is one translation unit: its headers take longer to compile than its code.
+    'unity=on', 'unity_size=100',
+  ],
 )
 
 cpp = meson.get_compiler('cpp')
@@ -91,7 +95,15 @@ cabinet_sim = executable(
   install: true,
 )
 
-install_subdir('docs', install_dir: docdir, strip_directory: true)
+install_subdir('docs', install_dir: docdir, strip_directory: true, exclude_directories: 'man')
+install_man('docs/man/cabinetd.8', 'docs/man/cabinetctl.1', 'docs/man/cabinet-sim.1')
+foreach program : ['cabinetd', 'cabinetctl', 'cabinet-sim']
+  install_data(
+    'daemon/cli/completion.bash',
+    rename: program,
+    install_dir: get_option('datadir') / 'bash-completion/completions',
+  )
+endforeach
 
 if get_option('tests')
   subdir('tests')

@@ -11,4 +11,4 @@ configure_file(
   install_dir: 'lib/systemd/system',
 )
 install_data('cabinetd.sysusers', rename: 'cabinetd.conf', install_dir: 'lib/sysusers.d')
-install_data('99-cabinetd.rules', install_dir: docdir / 'examples')
+install_data('80-cabinetd-can.network', '99-cabinetd.rules', install_dir: docdir / 'examples')

@@ -9,5 +9,6 @@ boards_library = static_library(
   'tianpower_16s.cpp',
   cpp_args: firmware_arguments,
   dependencies: board_needs,
+  override_options: ['unity=off'], # The five profiles name their tables alike.
 )
 boards = declare_dependency(link_with: boards_library, dependencies: board_needs)

@@ -15,7 +15,7 @@ using namespace std::chrono_literals;
 
 /// Time enough for a master to go round sixteen packs.
 constexpr Duration longest_round = 15s;
-constexpr Duration shortest_lifetime = 10s;
+constexpr Duration shortest_overheard_lifetime = 10s;
 
 class StockListener final : public PackPoller {
  public:
@@ -88,7 +88,7 @@ class StockListener final : public PackPoller {
   };
 
   [[nodiscard]] Duration lifetime() const {
-    return std::max(3 * round_.value_or(longest_round), shortest_lifetime);
+    return std::max(3 * round_.value_or(longest_round), shortest_overheard_lifetime);
   }
 
   void hear_reply(const StockMessage& reply) {
@@ -116,7 +116,8 @@ class StockListener final : public PackPoller {
         continue;
       }
       const auto found = pack.replies.find(query.command);
-      if (found == pack.replies.end() || line_->now() > found->second.at + shortest_lifetime) {
+      if (found == pack.replies.end() ||
+          line_->now() > found->second.at + shortest_overheard_lifetime) {
         return;
       }
       protocol_->decode(found->second.request, found->second.reply, draft);

@@ -80,12 +80,21 @@ void add_forget(CLI::App& app, const GlobalOptions& options) {
   });
 }
 
+void add_reload(CLI::App& app, const GlobalOptions& options) {
+  app.add_subcommand("reload", "Apply a changed configuration, with no gap for the inverter")
+      ->callback([&options] {
+        DaemonClient{options.config_file}.request("POST", "/api/v1/reload");
+        fmt::print("{} is in force\n", options.config_file.string());
+      });
+}
+
 }  // namespace
 
 void add_cabinet_commands(CLI::App& app, const GlobalOptions& options) {
   add_status(app, options);
   add_maintenance(app, options);
   add_forget(app, options);
+  add_reload(app, options);
 }
 
 void add_doctor_command(CLI::App& app, const GlobalOptions& options) {

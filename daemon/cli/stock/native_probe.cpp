@@ -47,8 +47,8 @@ class NativeProbe final : public StockProtocol {
             size};
   }
 
-  Progress decode(const StockMessage& /*request*/, const StockMessage& reply,
-                  Draft& draft) const override {
+  cabinetd::Progress decode(const StockMessage& /*request*/, const StockMessage& reply,
+                            Draft& draft) const override {
     const auto word = [&reply](std::size_t number) {
       return big_endian_u16(reply.data, 2 * number);
     };
@@ -62,7 +62,7 @@ class NativeProbe final : public StockProtocol {
     if (word(reg::soc) != native::unknown_unsigned) {
       draft.reading.soc = word(reg::soc) * native::ratio_unit;
     }
-    return Progress::done;
+    return cabinetd::Progress::done;
   }
 };
 
