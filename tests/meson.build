@@ -39,6 +39,7 @@ foreach folder : [
   'daemon/http',
   'daemon/integrations',
   'daemon/inverters',
+  'daemon/service',
   'daemon/update',
   'scenarios',
 ]

@@ -62,6 +62,14 @@ bool is_urgent(const BusSnapshot& before, const BusSnapshot& after) {
          !std::ranges::equal(before.packs, after.packs, std::not_fn(has_dropped_out));
 }
 
+bool all_read_since(BusSnapshots buses, Instant moment) {
+  return std::ranges::all_of(buses, [moment](const auto& bus) {
+    return std::ranges::all_of(bus->packs, [moment](const BusPack& pack) {
+      return !pack.reading || pack.read_at >= moment;
+    });
+  });
+}
+
 std::vector<const PackState*> moved_packs(std::span<const PackState> packs) {
   std::unordered_set<std::string_view> online;
   for (const PackState& pack : packs) {

@@ -46,6 +46,9 @@ using BusSnapshots = std::span<const std::shared_ptr<const BusSnapshot>>;
 /// tick.
 bool is_urgent(const BusSnapshot& before, const BusSnapshot& after);
 
+/// Whether each pack that has ever been read has been read again since `moment`.
+bool all_read_since(BusSnapshots buses, Instant moment);
+
 /// Native packs that are silent on one bus and online on another, as after a move to another rack.
 std::vector<const PackState*> moved_packs(std::span<const PackState> packs);
 

@@ -26,7 +26,7 @@ class Link final : public InverterLink {
       : config_{config},
         memory_{memory},
         device_{make_device(loop, subject_of(config),
-                            [this](Instant now) { return logic_->step(now); })} {
+                            [this](Instant now) { return step(now); })} {
     if (config.link == LinkKind::socketcan) {
       bus_ = make_socketcan_bus(*device_, config.device, bit_rate_of(config));
     } else {
@@ -53,7 +53,8 @@ class Link final : public InverterLink {
   }
 
   void update(std::shared_ptr<const CabinetState> state) override {
-    logic_->update(std::move(state), Instant::clock::now());
+    stepped_at_ = Instant::clock::now();
+    logic_->update(std::move(state), stepped_at_);
     device_->run_step();
   }
 
@@ -66,6 +67,15 @@ class Link final : public InverterLink {
   }
 
  private:
+  Instant step(Instant now) {
+    // The whole process stood still. Control will speak soon, and until then silence is truer than
+    // old limits and safer than a stop.
+    if (now - std::exchange(stepped_at_, now) > standstill) {
+      logic_->update(nullptr, now);
+    }
+    return logic_->step(now);
+  }
+
   void start_logic() {
     if (bus_) {
       logic_ = std::make_unique<CanLogic>(config_, memory_, *bus_);
@@ -76,6 +86,7 @@ class Link final : public InverterLink {
 
   InverterConfig config_;
   Memory& memory_;
+  Instant stepped_at_;
   std::unique_ptr<Device> device_;
   std::unique_ptr<SerialLine> line_;
   std::unique_ptr<CanBus> bus_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -16,6 +17,9 @@ class io_context;
 }
 
 namespace cabinetd {
+
+/// A gap this long between two turns of the control loop means that the process was not running.
+inline constexpr std::chrono::milliseconds standstill{1500};
 
 struct InverterStatus {
   std::string brand;

@@ -45,6 +45,7 @@ constexpr auto shortest_control_period = 40ms;
 constexpr auto longest_control_period = 100ms;
 constexpr auto longest_wait_for_bus = 1500ms;
 constexpr auto save_recent_state_every = 1s;
+constexpr auto longest_wait_after_standstill = 1800ms;
 constexpr auto longest_flush = 500ms;
 
 /// Two daemons would fight over the buses. A folder that cannot be opened is the store's to report.
@@ -184,14 +185,32 @@ class Service : ApiBackend {
   }
 
   void step() {
-    control();
-    supervisor_.control_has_run(decision_->cabinet);
+    const Instant now = Instant::clock::now();
+    if (!waits_for_readings(now)) {
+      control();
+    }
+    supervisor_.control_has_run(decision_->cabinet, now);
     tick_.expires_after(longest_control_period);
     tick_.async_wait([this](boost::system::error_code put_off) {
       if (!put_off) {
         step();
       }
     });
+  }
+
+  /// After a standstill every reading is old through no fault of the packs. Judged by those, the
+  /// inverter would be told to stop, so the buses first get the time of a sweep.
+  bool waits_for_readings(Instant now) {
+    if (!woke_at_ && now - decision_->cabinet.computed_at > standstill) {
+      log::warning("the daemon stood still for {:.1f} s",
+                   in_seconds(now - decision_->cabinet.computed_at));
+      woke_at_ = now;
+    }
+    if (woke_at_ && (now - *woke_at_ >= longest_wait_after_standstill ||
+                     all_read_since(buses_->snapshots(now), *woke_at_ - longest_control_period))) {
+      woke_at_.reset();
+    }
+    return woke_at_.has_value();
   }
 
   void control() {
@@ -233,7 +252,7 @@ class Service : ApiBackend {
         in_maintenance_.erase(id);
       }
       remember_maintenance(store_, in_maintenance_);
-      control();
+      step();
     });
   }
 
@@ -262,6 +281,7 @@ class Service : ApiBackend {
   asio::signal_set reload_signal_{loop_, SIGHUP};
   asio::steady_timer tick_{loop_};
   Supervisor supervisor_;
+  std::optional<Instant> woke_at_;
 
   StateStore store_;
   SavedCharge saved_charge_;

@@ -27,14 +27,14 @@ Supervisor::Supervisor() {
   }
 }
 
-void Supervisor::control_has_run(const CabinetState& cabinet) {
-  if (reported_at_ && cabinet.computed_at - *reported_at_ < report_every_) {
+void Supervisor::control_has_run(const CabinetState& cabinet, Instant now) {
+  if (reported_at_ && now - *reported_at_ < report_every_) {
     return;
   }
   sd_notify(
       0, fmt::format("{}WATCHDOG=1\nSTATUS={}", reported_at_ ? "" : "READY=1\n", summary(cabinet))
              .c_str());
-  reported_at_ = cabinet.computed_at;
+  reported_at_ = now;
 }
 
 void Supervisor::stopping() { sd_notify(0, "STOPPING=1"); }

@@ -14,7 +14,7 @@ class Supervisor {
 
   /// Call after each control step, and from nowhere else: the watchdog is there to catch a loop
   /// that has stopped. The first call says "ready".
-  void control_has_run(const CabinetState& cabinet);
+  void control_has_run(const CabinetState& cabinet, Instant now);
   static void stopping();
 
  private:

@@ -14,7 +14,7 @@ struct Overload {
 constexpr Overload shorted{};
 
 /// Trips the pack and returns a test for the release.
-std::function<bool()> trip(BenchPack& bench, Overload overload) {
+std::function<bool()> provoke(BenchPack& bench, Overload overload) {
   const Direction way = overload.current > 0_A ? Direction::charge : Direction::discharge;
   bench.in.charger_present = way == Direction::charge;
   bench.in.short_circuit = overload.current == 0_A;
@@ -66,7 +66,7 @@ std::string name_of(const Case& each) {
 TEST(OverCurrent, RetriesAfterItsTimeOrNever) {
   for (const Case& each : cases()) {
     BenchPack bench{each.board, stay_awake};
-    const auto released = trip(bench, each.overload);
+    const auto released = provoke(bench, each.overload);
     if (each.retry_after == 0s) {
       bench.run(24h);
       EXPECT_FALSE(released()) << name_of(each);
@@ -81,7 +81,7 @@ TEST(OverCurrent, RetriesAfterItsTimeOrNever) {
 TEST(OverCurrent, IsReleasedByCurrentTheOtherWay) {
   for (const Case& each : cases()) {
     BenchPack bench{each.board};
-    const auto released = trip(bench, each.overload);
+    const auto released = provoke(bench, each.overload);
     const Current step = each.overload.current > 0_A ? -1_mA : 1_mA;
     bench.flow(each.released_above - step, 2s);
     EXPECT_FALSE(released()) << name_of(each);
@@ -93,7 +93,7 @@ TEST(OverCurrent, IsReleasedByCurrentTheOtherWay) {
 TEST(OverCurrent, IsReleasedByRemovingItsCause) {
   for (const Case& each : cases()) {
     BenchPack bench{each.board};
-    const auto released = trip(bench, each.overload);
+    const auto released = provoke(bench, each.overload);
     bench.run(2s);
     (each.overload.current > 0_A ? bench.in.charger_present : bench.in.load_present) = false;
     bench.run(10ms);
@@ -103,7 +103,7 @@ TEST(OverCurrent, IsReleasedByRemovingItsCause) {
 
 TEST(OverCurrent, JbdEndsAShortThirtySecondsAfterTheLoadHasGone) {
   BenchPack bench{jbd_4s};
-  const auto released = trip(bench, shorted);
+  const auto released = provoke(bench, shorted);
   bench.run(1h);
   bench.in.load_present = false;
   EXPECT_TRUE(bench.takes(30s, released));
@@ -124,9 +124,9 @@ TEST(OverCurrent, LingbosChargeWarningEndsThirtySecondsLaterOrOnDischarge) {
 /// Trips `count` times in a row, and expects a retry after all but the last.
 std::function<bool()> trip_in_a_row(BenchPack& bench, Overload overload, int count, Millis retry) {
   for (int done = 1; done < count; ++done) {
-    EXPECT_TRUE(bench.takes(retry, trip(bench, overload))) << " at trip " << done;
+    EXPECT_TRUE(bench.takes(retry, provoke(bench, overload))) << " at trip " << done;
   }
-  return trip(bench, overload);
+  return provoke(bench, overload);
 }
 
 TEST(LockOut, TianpowerLocksAtTheThirdTripUntilChargedOrReset) {
@@ -137,7 +137,7 @@ TEST(LockOut, TianpowerLocksAtTheThirdTripUntilChargedOrReset) {
     EXPECT_FALSE(released());
     by_charge ? bench.flow(2.1_A, 10ms) : bench.press(10s);
     EXPECT_TRUE(released());
-    EXPECT_TRUE(bench.takes(2min, trip(bench, {-160_A, 500ms}))) << ", counting afresh";
+    EXPECT_TRUE(bench.takes(2min, provoke(bench, {-160_A, 500ms}))) << ", counting afresh";
   }
 }
 
@@ -174,7 +174,7 @@ TEST(LockOut, GinkgoCountsOverloadsAndShortsWithinFifteenSecondsOfARelease) {
     BenchPack bench{ginkgo_12s};
     EXPECT_TRUE(bench.takes(30s, trip_in_a_row(bench, {-170_A, 640ms}, 2, 30s)));
     bench.run(pause);
-    const auto released = trip(bench, shorted);
+    const auto released = provoke(bench, shorted);
     bench.run(20min);
     EXPECT_EQ(released(), pause > 15s);
     bench.in.load_present = false;

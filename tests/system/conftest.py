@@ -2,6 +2,7 @@ import contextlib
 
 import pytest
 
+from harness.inverters import SlcanListener
 from harness.programs import Daemon, Simulator
 
 
@@ -9,6 +10,12 @@ from harness.programs import Daemon, Simulator
 def cleanup():
     with contextlib.ExitStack() as stack:
         yield stack
+
+
+@pytest.fixture
+def inverter(tmp_path):
+    with SlcanListener(tmp_path / "inverter") as listener:
+        yield listener
 
 
 @pytest.fixture

@@ -16,6 +16,8 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr Duration other_master_remembered = 30s;
+/// An adapter that USB resets is back within this time, and its packs have not changed.
+constexpr Duration longest_adapter_glitch = 2s;
 
 /// What has been learnt of the pack at one address since it last began to answer.
 struct Pack {
@@ -59,7 +61,10 @@ class StockPoller final : public PackPoller {
     line_->close();
     turn_.reset();
     packs_.clear();
-    roster_.lose_all();
+    gone_since_ = gone_since_.value_or(line_->now());
+    if (line_->now() - *gone_since_ >= longest_adapter_glitch) {
+      roster_.lose_all();
+    }
     other_master_ = false;
   }
 
@@ -183,6 +188,7 @@ class StockPoller final : public PackPoller {
     pack().problem.clear();
     pack().memory.complete(turn_->draft.reading, line_->now());
     roster_.publish(turn_->address, std::move(turn_->draft), turn_->current_asked_at);
+    gone_since_.reset();
     planner_.succeeded(line_->now());
     turn_.reset();
   }
@@ -229,6 +235,7 @@ class StockPoller final : public PackPoller {
   Ration extras_;                     ///< For commands that are not part of every reading.
   std::map<int, bool> worth_asking_;  ///< By command.
   bool other_master_ = false;
+  std::optional<Instant> gone_since_;  ///< The device failed, and no pack has been read since.
 };
 
 }  // namespace

@@ -231,6 +231,11 @@ TEST_F(StockPollerTest, GivesUniqueIdsAcrossBuses) {
   EXPECT_EQ(second.pack(0).id, "PACK1001-bus2-address1");
 
   first.poller->disconnect();
+  EXPECT_EQ(first.answering(), 3) << "it may be a glitch of the adapter";
+  for (const Instant end = first.line->now() + 2s; first.line->now() < end;) {
+    first.line->read(100ms);
+  }
+  first.poller->disconnect();
   EXPECT_EQ(first.answering(), 0);
   second.poller->disconnect();
   second.poller->connect();
