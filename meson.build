@@ -17,6 +17,7 @@ add_project_arguments(
   '-Wnon-virtual-dtor',
   '-Wold-style-cast',
   '-Wno-missing-field-initializers', # Designated initialisers leave defaults out on purpose.
+  '-Wno-subobject-linkage', # It takes a source file within a unity file for a header.
   '-D_GLIBCXX_ASSERTIONS',
   language: 'cpp',
 )

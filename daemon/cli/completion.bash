@@ -1,3 +1,4 @@
+# shellcheck shell=bash
 # Completion for bash. It reads each program's --help, so it knows what the installed version takes.
 _cabinetd_complete() {
   local word=${COMP_WORDS[COMP_CWORD]} command=("$1") earlier help

@@ -8,8 +8,10 @@ import struct
 import threading
 import time
 import tty
+import typing
 
 from harness.inverters import Terminal, limits_in
+from harness.programs import Daemon, Simulator
 
 LIMITS, STATE_OF_CHARGE, MEASUREMENTS, ALARMS, REQUESTS = 0x351, 0x355, 0x356, 0x359, 0x35C
 PACKS, SOC_PCT, LOAD_A = 3, 60, 90
@@ -19,12 +21,12 @@ PACK_RATING_A = 100  # Of the Tianpower board.
 class Adapter(Terminal):
     """Stands between the daemon, at `link`, and the simulator's wire. Closing it unplugs it."""
 
-    def __init__(self, link, wire):
+    def __init__(self, link, wire, hung=False):
         self._wire = os.open(wire, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
         tty.setraw(self._wire)
         super().__init__(link)
         os.set_blocking(self.descriptor, False)
-        self.hung = False
+        self.hung = hung
         self.babbling = False  # A pack holds its driver on, and drowns all else.
         self.noise = 0.0  # The chance that a byte is damaged.
         self.damaged_bytes = 0
@@ -65,6 +67,8 @@ class Hearing:
     def __init__(self, listener):
         self.listener = listener
         self.since = self.wait_for_limits(lambda limits: limits.discharge_a >= LOAD_A).at
+        for can_id in (STATE_OF_CHARGE, MEASUREMENTS, ALARMS, REQUESTS):
+            listener.wait_for(can_id, since=self.since)
 
     def wait_for_limits(self, condition=lambda limits: True):
         """The next such frame."""
@@ -109,3 +113,10 @@ class Hearing:
         assert limits_in(first).discharge_a < PACK_RATING_A
         self.listener.wait_for(REQUESTS, lambda frame: frame.data[0] & 0xC0 == 0xC0, since=first.at)
         self.check_nothing_was_false()
+
+
+class LoadedCabinet(typing.NamedTuple):
+    packs: Simulator
+    adapter: Adapter
+    daemon: Daemon
+    heard: Hearing

@@ -68,7 +68,8 @@ class Response(typing.NamedTuple):
 class Daemon:
     """The real daemon, with its configuration, state and log in `folder`."""
 
-    def __init__(self, folder, buses, inverters=(), battery=None, env=None, **settings):
+    def __init__(self, folder, buses, inverters=(), battery=None, env=None, command=(), **settings):
+        self.command = command or [BUILD / "cabinetd"]
         self.port = free_port()
         self.config_file = folder / "cabinetd.yaml"
         self.log_file = folder / "cabinetd.log"
@@ -88,11 +89,17 @@ class Daemon:
     def start(self):
         with self.log_file.open("a") as log:
             self.process = subprocess.Popen(
-                [BUILD / "cabinetd", "--config", self.config_file], stderr=log, env=self.env
+                [*self.command, "--config", self.config_file], stderr=log, env=self.env
             )
 
     def stop(self):
         return stop_process(self.process)
+
+    def edit_config(self, edit):
+        """Saves the configuration once edit(config) has changed it."""
+        config = json.loads(self.config_file.read_text())
+        edit(config)
+        self.config_file.write_text(json.dumps(config, default=str, indent=1))
 
     def log(self):
         return self.log_file.read_text()

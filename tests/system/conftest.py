@@ -2,8 +2,9 @@ import contextlib
 
 import pytest
 
+from harness import faults
 from harness.inverters import SlcanListener
-from harness.programs import Daemon, Simulator
+from harness.programs import Daemon, Simulator, native_bus
 
 
 @pytest.fixture
@@ -49,5 +50,19 @@ def start_daemon(tmp_path, cleanup):
         cleanup.callback(lambda: print(daemon.log()))
         cleanup.callback(daemon.stop)
         return daemon
+
+    return start
+
+
+@pytest.fixture
+def start_loaded_cabinet(tmp_path, cleanup, start_packs, start_daemon, inverter):
+    """Returns once the inverter's limit carries the load. Takes further arguments of Daemon."""
+
+    def start(**settings):
+        packs = start_packs(faults.PACKS, "--soc", faults.SOC_PCT, "--seed", 1, name="wire")
+        packs.tell(f"current {-faults.LOAD_A}")
+        adapter = cleanup.enter_context(faults.Adapter(tmp_path / "adapter", packs.link))
+        daemon = start_daemon([native_bus(adapter.link)], [inverter.config()], **settings)
+        return faults.LoadedCabinet(packs, adapter, daemon, faults.Hearing(inverter))
 
     return start

@@ -196,7 +196,7 @@ std::string describe_request(const ModbusRequest& request) {
 std::string describe_reply(std::string_view protocol, const ModbusRequest& request,
                            ByteView reply) {
   constexpr std::size_t crc_bytes = 2;
-  const std::size_t header_bytes = protocol == rs485::voltronic::protocol.name ? 4 : 3;
+  const std::size_t bytes_before_data = protocol == rs485::voltronic::protocol.name ? 4 : 3;
   if (reply.size() <= 2 + crc_bytes || !modbus::ends_in_good_crc(reply)) {
     return unreadable(reply);
   }
