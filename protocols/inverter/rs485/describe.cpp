@@ -207,7 +207,7 @@ std::string describe_reply(std::string_view protocol, const ModbusRequest& reque
     return "acknowledged";
   }
   const ByteView body = reply.first(reply.size() - crc_bytes);
-  return show(register_fields(protocol), body.subspan(std::min(header_bytes, body.size())),
+  return show(register_fields(protocol), body.subspan(std::min(bytes_before_data, body.size())),
               request.start, 2);
 }
 
