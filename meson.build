@@ -17,7 +17,8 @@ add_project_arguments(
   '-Wnon-virtual-dtor',
   '-Wold-style-cast',
   '-Wno-missing-field-initializers', # Designated initialisers leave defaults out on purpose.
-  '-Wno-subobject-linkage', # It takes a source file within a unity file for a header.
+  # GCC takes a source within a unity file for a header.
+  cpp.get_supported_arguments('-Wno-subobject-linkage'),
   '-D_GLIBCXX_ASSERTIONS',
   language: 'cpp',
 )

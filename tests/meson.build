@@ -42,9 +42,11 @@ foreach folder : [
   'daemon/service',
   'daemon/update',
   'scenarios',
+  'soak',
 ]
   subdir(folder)
 endforeach
+subdir('fuzz')
 
 suite_programs = []
 foreach name, suite : suites
