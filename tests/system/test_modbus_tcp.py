@@ -54,6 +54,7 @@ def site(start_packs, start_simulator, start_daemon):
     site.packs.tell("current -4")
     site.daemon.wait_for(
         lambda status: status["cabinet"]["packs_online"] == 3
+        and status["cabinet"]["serving"]
         and status["cabinet"]["current_a"] < -3.5
         and status["cabinet"]["limits"]["charge_current_a"] == 5
         and status["cabinet"]["limits"]["discharge_current_a"] == 7,
