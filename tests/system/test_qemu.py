@@ -13,7 +13,7 @@ from harness.qemu import EMULATED, STACK_POINTER, UNIQUE_ID, Qemu, ask
 from harness.waiting import wait_until
 
 # A terminal has no baud rate. A low one only makes the daemon patient with a busy host.
-PATIENT_BAUD = 4800
+PATIENT_BAUD = 9600
 NO_ADDRESS_YET, IDENTITY_FLAGS, IN_BOOTLOADER = 247, 0x0108, 1 << 13
 BOOT_COMMAND, ENTER_BOOTLOADER, START = 0x0700, 1, 2
 TRIP = "cell_over_voltage.protection.trip_v"
