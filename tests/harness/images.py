@@ -76,8 +76,9 @@ class Image:
             address = int(value, 16) & ~1
             found[address] = Function(name, address + int(size))
         code = binutil("objdump", "-d", "--no-show-raw-insn", self.path)
+        instructions = re.findall(r"^ *(\w+):\t(\S+)\t?([^@;\n]*)", code, re.MULTILINE)
         function = None
-        for address, operation, operands in re.findall(r"^ *(\w+):\t(\S+)\t?([^@;\n]*)", code, re.M):
+        for address, operation, operands in instructions:
             function = found.get(int(address, 16), function)
             if function and (int(address, 16) < function.end or function.name.startswith("__")):
                 note_instruction(function, operation.split(".")[0], operands.strip())
