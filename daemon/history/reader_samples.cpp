@@ -98,14 +98,8 @@ std::int64_t tier_step_for(Source& source, const ChartQuery& query) {
       step_s = std::max(step_s, tier.step_s);
     }
   }
-  const TimeRange touched{round_down(query.range.from_s, tiers.back().step_s), query.range.to_s};
-  const std::deque<Segment> segments = segments_of(source, touched, step_s);
-  for (const Segment& segment : segments) {
-    if (segment.end_s + source.stretches.at(segment.stretch).shift_s > query.range.from_s) {
-      step_s = std::max(step_s, segment.step_s);
-    }
-  }
-  return step_s;
+  const std::deque<Segment> segments = segments_of(source, query.range, step_s);
+  return segments.empty() ? step_s : segments.front().step_s;
 }
 
 std::span<const Series> series_for(const ChartQuery& query) {

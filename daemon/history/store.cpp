@@ -20,6 +20,7 @@ constexpr const char* writer_settings = R"(
 PRAGMA journal_mode = WAL;
 PRAGMA synchronous = FULL;
 PRAGMA secure_delete = OFF;
+PRAGMA wal_autocheckpoint = 4000;
 PRAGMA journal_size_limit = 8000000;
 PRAGMA temp_store = MEMORY;
 PRAGMA cache_size = -512;
@@ -47,6 +48,8 @@ Store::Store(const fs::path& file, std::string boot_id, const Energy& least_tota
     : database_{open_for_writing(file)},
       boot_id_{std::move(boot_id)},
       events_since_trim_{events_between_trims} {
+  // Each transaction rewrites some twenty pages beside its own rows, so small ones spare the card.
+  database_.run("PRAGMA page_size = 1024");
   migrate(database_, migrations());
   database_.run_script(writer_settings);
   Statement row{database_,
