@@ -10,6 +10,7 @@
 #include "daemon/cli/cabinet/status_table.hpp"
 #include "daemon/cli/cabinet/watch.hpp"
 #include "daemon/cli/doctor/report.hpp"
+#include "daemon/cli/history/commands.hpp"
 #include "daemon/http/client.hpp"
 #include "daemon/http/json_text.hpp"
 
@@ -37,11 +38,10 @@ void add_status(CLI::App& app, const GlobalOptions& options) {
       ->needs(watch)
       ->capture_default_str();
   command->callback([&options, as_json, watch, interval_s] {
-    const DaemonClient daemon{options.config_file};
     if (*watch) {
-      watch_status(daemon, as_json->count() > 0, *interval_s);
+      watch_status(options.config_file, as_json->count() > 0, *interval_s);
     }
-    const json::value status = json::parse(daemon.get("/api/v1/status"));
+    const json::value status = json::parse(DaemonClient{options.config_file}.get("/api/v1/status"));
     if (*as_json) {
       shown::print_json(status);
     } else {
@@ -88,6 +88,53 @@ void add_reload(CLI::App& app, const GlobalOptions& options) {
       });
 }
 
+void add_selection(CLI::App& command, Selection& selection) {
+  command.add_option("--pack", selection.pack, pack_help);
+  command.add_option("--since", selection.since,
+                     R"(As in 24h, 7d, today, 2026-12-01 or "2026-12-01 14:30")");
+  command.add_option("--until", selection.until, "Likewise. A day is included whole");
+}
+
+void add_events_options(CLI::App& command, HistoryArguments& given) {
+  command
+      .add_option("--limit", given.limit,
+                  "The newest this many; by default 50, or all with --since")
+      ->check(CLI::Range(1, 1'000'000));
+  command.add_flag("--follow", given.follow, "Go on showing new ones, until Ctrl-C")
+      ->excludes("--until");
+  command.add_option("--trip", given.trip, "Show the minute before the trip with this ID")
+      ->excludes("--pack", "--since", "--until", "--limit", "--follow");
+  command.add_flag("--json", given.json, "Print JSON for scripts");
+}
+
+void add_history_options(CLI::App& command, HistoryArguments& given) {
+  command.add_option("--cell", given.cell, "One cell of that pack, from 1")
+      ->check(CLI::Range(1, 255))
+      ->needs("--pack");
+  command.add_option("--points", given.points, "At most this many rows")
+      ->check(CLI::Range(1, 2000))
+      ->capture_default_str();
+  command.add_flag("--energy", given.energy, "Show the energy of each day")
+      ->excludes("--pack", "--since", "--until", "--points");
+  command.add_option("--days", given.days, "How many days of energy")
+      ->check(CLI::Range(1, 3660))
+      ->needs("--energy")
+      ->capture_default_str();
+  command.add_flag("--findings", given.findings, "Show early warnings with their evidence")
+      ->excludes("--pack", "--since", "--until", "--points", "--energy");
+  command.add_flag("--json", given.json, "Print JSON for scripts");
+}
+
+void add_export_options(CLI::App& command, HistoryArguments& given) {
+  command.add_option("file", given.file, "NAME.csv, NAME.xlsx, or - for CSV on standard output")
+      ->required();
+  command.add_option(
+      "--what", given.what,
+      "cabinet, packs, cells, events, energy, records (a pack's own), or all (xlsx)");
+  command.add_option("--step", given.step, "Join samples into rows this long, as in 15m or 1h");
+  command.add_flag("--force", given.force, "Replace the file if it exists");
+}
+
 }  // namespace
 
 void add_cabinet_commands(CLI::App& app, const GlobalOptions& options) {
@@ -95,6 +142,21 @@ void add_cabinet_commands(CLI::App& app, const GlobalOptions& options) {
   add_maintenance(app, options);
   add_forget(app, options);
   add_reload(app, options);
+}
+
+void add_history_commands(CLI::App& app, const GlobalOptions& options) {
+  const auto given = std::make_shared<HistoryArguments>();
+  const auto add = [&](const char* name, const char* help, auto add_options, auto action) {
+    CLI::App& command = *app.add_subcommand(name, help);
+    add_selection(command, given->selection);
+    add_options(command, *given);
+    command.callback([&options, given, action] { action(options.config_file, *given); });
+  };
+  add("events", "Show what has happened", add_events_options, show_events);
+  add("history", "Show past readings, energy by day, or early warnings", add_history_options,
+      show_history);
+  add("export", "Save the history, or packs' own records, as CSV or Excel", add_export_options,
+      export_file);
 }
 
 void add_doctor_command(CLI::App& app, const GlobalOptions& options) {

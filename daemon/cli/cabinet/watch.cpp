@@ -13,11 +13,15 @@
 #include <boost/json/parse.hpp>
 #include <fmt/core.h>
 #include <sys/ioctl.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include "daemon/cli/cabinet/shown.hpp"
 #include "daemon/cli/cabinet/status_table.hpp"
+#include "daemon/config/config.hpp"
 #include "daemon/export/plain_text.hpp"
+#include "daemon/http/client.hpp"
+#include "daemon/http/control_socket.hpp"
 
 namespace cabinetd::cli {
 namespace {
@@ -51,37 +55,60 @@ std::string drawn_over(const std::string& page) {
 
 }  // namespace
 
-std::optional<boost::json::value> PatientClient::get(std::string_view target) {
+std::optional<int> daemon_process(const std::filesystem::path& state_dir) {
   try {
-    boost::json::value reply = boost::json::parse(daemon_.get(target));
-    if (std::exchange(away_, false)) {
-      say("cabinetd answers again");
-    }
-    return reply;
-  } catch (const std::runtime_error& error) {
-    if (!std::exchange(away_, true)) {
-      say(plain_text(error.what()) + ". Waiting for it");
-    }
+    const Descriptor connection = ControlSockets{state_dir}.connect();
+    ucred peer{};
+    socklen_t size = sizeof peer;
+    return getsockopt(connection.get(), SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0
+               ? std::optional{peer.pid}
+               : std::nullopt;
+  } catch (const std::runtime_error&) {
     return std::nullopt;
   }
 }
 
-void PatientClient::say(std::string_view words) {
+DaemonWatcher::DaemonWatcher(const std::filesystem::path& config_file)
+    : state_dir_{load_config(config_file).state_dir}, process_{daemon_process(state_dir_)} {}
+
+void DaemonWatcher::attempt(const std::function<void()>& ask) {
+  try {
+    ask();
+  } catch (const std::runtime_error& error) {
+    if (!std::exchange(away_, true)) {
+      say(plain_text(error.what()) + ". Waiting for it");
+    }
+    return;
+  }
+  // A restart can be over between two attempts.
+  const std::optional<int> process = daemon_process(state_dir_);
+  if (process && process_ && process != process_) {
+    say("cabinetd has restarted");
+  } else if (away_) {
+    say("cabinetd answers again");
+  }
+  process_ = process ? process : process_;
+  away_ = false;
+}
+
+void DaemonWatcher::say(std::string_view words) {
   news_ = fmt::format("{}  {}\n", shown::local_time(std::time(nullptr)), words);
   fmt::print(stderr, "{}", news_);
 }
 
-void watch_status(const DaemonClient& daemon, bool as_json, double interval_s) {
+void watch_status(const std::filesystem::path& config_file, bool as_json, double interval_s) {
   if (std::isnan(interval_s)) {
     throw std::invalid_argument{"--interval must be a number of seconds"};
   }
-  PatientClient client{daemon};
+  const DaemonClient daemon{config_file};
+  DaemonWatcher watcher{config_file};
   const bool redraws = !as_json && can_redraw();
   for (;; std::this_thread::sleep_for(std::chrono::duration<double>{interval_s})) {
-    const std::optional<boost::json::value> status = client.get("/api/v1/status");
+    std::optional<boost::json::value> status;
+    watcher.attempt([&] { status = boost::json::parse(daemon.get("/api/v1/status")); });
     const std::string now = shown::local_time(std::time(nullptr));
     if (redraws) {
-      shown::print_now(drawn_over(fmt::format("{}  Ctrl-C ends it\n{}\n{}", now, client.news(),
+      shown::print_now(drawn_over(fmt::format("{}  Ctrl-C ends it\n{}\n{}", now, watcher.news(),
                                               status ? status_table(*status) : "")));
     } else if (status && as_json) {
       shown::print_json(*status);

@@ -1,34 +1,37 @@
 #pragma once
 
+#include <filesystem>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
 
-#include <boost/json/value.hpp>
-
-#include "daemon/http/client.hpp"
-
 namespace cabinetd::cli {
 
-/// Asks a daemon that may come and go. Each time that it does is said on standard error.
-class PatientClient {
- public:
-  explicit PatientClient(const DaemonClient& daemon) : daemon_{daemon} {}
+/// The process that listens on the control socket, if one does and we may reach it.
+std::optional<int> daemon_process(const std::filesystem::path& state_dir);
 
-  /// Empty while the daemon gives no answer. Throws if it finds fault with the request.
-  std::optional<boost::json::value> get(std::string_view target);
-  /// The last thing said, with its time.
+/// Outlasts a daemon that comes and goes, and says so on standard error.
+class DaemonWatcher {
+ public:
+  explicit DaemonWatcher(const std::filesystem::path& config_file);
+
+  /// Runs `ask`, which may fail with a std::runtime_error.
+  void attempt(const std::function<void()>& ask);
+  /// The last line that it said.
   [[nodiscard]] const std::string& news() const { return news_; }
 
  private:
   void say(std::string_view words);
 
-  const DaemonClient& daemon_;
+  std::filesystem::path state_dir_;
+  std::optional<int> process_;
   std::string news_;
   bool away_ = false;
 };
 
 /// Until the program is interrupted.
-[[noreturn]] void watch_status(const DaemonClient& daemon, bool as_json, double interval_s);
+[[noreturn]] void watch_status(const std::filesystem::path& config_file, bool as_json,
+                               double interval_s);
 
 }  // namespace cabinetd::cli

@@ -11,6 +11,7 @@
 #include <sys/timex.h>
 #include <unistd.h>
 
+#include "daemon/cli/cabinet/watch.hpp"
 #include "daemon/cli/doctor/account.hpp"
 #include "daemon/http/client.hpp"
 #include "daemon/http/route.hpp"
@@ -58,25 +59,6 @@ std::vector<Holder> list_holders() {
     }
   }
   return holders;
-}
-
-/// The daemon keeps its state_dir open, as a lock. One that cannot is known by being the only one.
-std::optional<int> take_daemon_from(std::vector<Holder>& holders, const fs::path& state_dir,
-                                    bool answers) {
-  const auto is_a_daemon = [](const Holder& holder) {
-    return holder.process.name == "cabinetd" && !holder.open_files.empty();
-  };
-  const bool is_alone = answers && std::ranges::count_if(holders, is_a_daemon) == 1;
-  const fs::path lock = resolved(state_dir);
-  const auto daemon = std::ranges::find_if(holders, [&](const Holder& holder) {
-    return is_a_daemon(holder) && (is_alone || holder.open_files.contains(lock));
-  });
-  if (daemon == holders.end()) {
-    return std::nullopt;
-  }
-  const int id = daemon->process.id;
-  holders.erase(daemon);
-  return id;
 }
 
 Account account_to_try(const std::string& user, std::optional<int> daemon) {
@@ -182,8 +164,18 @@ Facts gather(const fs::path& config_file, const std::string& user) {
   }
 
   std::vector<Holder> holders = list_holders();
-  const std::optional<int> daemon =
-      take_daemon_from(holders, facts.config.state_dir, facts.status.has_value());
+  // A daemon that has no socket, as when it cannot write to its state_dir, still has that locked.
+  const std::optional<int> listener = daemon_process(facts.config.state_dir);
+  const auto ours = std::ranges::find_if(holders, [&](const Holder& holder) {
+    return listener ? holder.process.id == listener
+                    : holder.process.name == "cabinetd" &&
+                          holder.open_files.contains(resolved(facts.config.state_dir));
+  });
+  std::optional<int> daemon;
+  if (ours != holders.end()) {
+    daemon = ours->process.id;
+    holders.erase(ours);
+  }
   const Account account = account_to_try(user, daemon);
   facts.user = account.name();
   facts.could_act_as_user = account.can_be_tried() && (daemon || !facts.status);

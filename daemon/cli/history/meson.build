@@ -1,1 +1,1 @@
-cli_sources += files('command.cpp')
+cli_sources += files('events.cpp', 'export_file.cpp', 'samples.cpp', 'selection.cpp')

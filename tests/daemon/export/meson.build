@@ -1,6 +1,6 @@
 suites += {
   'export': {
-    'sources': files('doctor_test.cpp'),
+    'sources': files('doctor_test.cpp', 'export_test.cpp'),
     'dependencies': cli,
   },
 }
