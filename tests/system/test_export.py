@@ -45,8 +45,9 @@ def write_past(state_dir):
         past.add_samples(database, 60, hour[::60], [101, 102], past.sample(*pack, *cells))
         database.execute("INSERT INTO energy VALUES (?, ?, 1.25, 3.5)", (past.STRETCH, START_S))
         database.executemany(
-            "INSERT INTO events VALUES (NULL, ?, ?, 0, 'pack_offline', 'warning', '007', ?, ?, '{}')",
-            ((past.STRETCH, time_s, FORMULA, "-1\x1b[2J\x9b") for time_s in hour[:EVENTS]),
+            "INSERT INTO events VALUES "
+            "(NULL, ?, ?, 0, 'pack_offline', 'warning', '007', ?, CAST(? AS TEXT), '{}')",
+            ((past.STRETCH, at, FORMULA, b"-1\x1b[2J\xc2\x9b\xff") for at in hour[:EVENTS]),
         )
 
 
@@ -106,7 +107,7 @@ def test_csv_holds_what_was_stored(daemon):
     assert (len(cells), cells[0]["cell_16_max_mv"]) == (60, "3416")
     events = exported_rows(daemon, "--what", "events", "--pack", "007")
     assert len({row["id"] for row in events}) == len(events) == EVENTS
-    assert events[0]["text"] == "'-1?[2J?"
+    assert events[0]["text"] == "'-1?[2J??"
 
 
 def test_a_workbook_has_numbers_dates_and_no_formula(daemon, tmp_path):
@@ -129,10 +130,10 @@ def test_a_workbook_has_numbers_dates_and_no_formula(daemon, tmp_path):
 
 def test_stored_text_cannot_steer_a_terminal(daemon):
     lines = daemon.ctl("events", *THAT_DAY).stdout.splitlines()
-    assert len(lines) == EVENTS and lines[0].endswith(f"{FORMULA}: -1?[2J?")
+    assert len(lines) == EVENTS and lines[0].endswith(f"{FORMULA}: -1?[2J??")
     document = daemon.ctl("events", "--json", "--limit", 201, *THAT_DAY).stdout
     assert "\x9b" not in document
-    assert [event["text"] for event in json.loads(document)["events"]] == ["-1\x1b[2J\x9b"] * 201
+    assert [event["text"] for event in json.loads(document)["events"]] == ["-1\x1b[2J\x9b?"] * 201
 
 
 def test_the_route_gives_downloads_and_names_what_is_wrong(daemon):

@@ -3,7 +3,7 @@
 #include <memory>
 
 #include <CLI/CLI.hpp>
-#include <boost/json/parse.hpp>
+#include <boost/json/value.hpp>
 #include <fmt/core.h>
 
 #include "daemon/cli/cabinet/shown.hpp"
@@ -25,7 +25,7 @@ constexpr const char* pack_help = "ADDRESS, BUS:ADDRESS or the pack's ID";
 std::string post(const GlobalOptions& options, std::string_view target, const json::object& body) {
   const std::string reply =
       DaemonClient{options.config_file}.request("POST", target, json_text(body));
-  return std::string{json::parse(reply).at("name").as_string()};
+  return std::string{shown::parse(reply).at("name").as_string()};
 }
 
 void add_status(CLI::App& app, const GlobalOptions& options) {
@@ -41,7 +41,8 @@ void add_status(CLI::App& app, const GlobalOptions& options) {
     if (*watch) {
       watch_status(options.config_file, as_json->count() > 0, *interval_s);
     }
-    const json::value status = json::parse(DaemonClient{options.config_file}.get("/api/v1/status"));
+    const json::value status =
+        shown::parse(DaemonClient{options.config_file}.get("/api/v1/status"));
     if (*as_json) {
       shown::print_json(status);
     } else {

@@ -6,13 +6,15 @@
 #include <system_error>
 #include <vector>
 
-#include <boost/json/value.hpp>
+#include <boost/json/parse.hpp>
 #include <fmt/chrono.h>
 
 #include "daemon/export/plain_text.hpp"
 #include "daemon/http/json_text.hpp"
 
 namespace cabinetd::cli::shown {
+
+boost::json::value parse(std::string_view reply) { return boost::json::parse(plain_json(reply)); }
 
 std::string text(const boost::json::value& value) {
   return value.is_null() ? unknown : plain_text(value.as_string());

@@ -11,6 +11,9 @@ namespace cabinetd::cli::shown {
 
 inline constexpr const char* unknown = "-";
 
+/// One broken byte in a pack's name must not keep all the rest from being shown.
+boost::json::value parse(std::string_view reply);
+
 std::string text(const boost::json::value& value);
 std::string number(const boost::json::value& value, int decimals = 0);
 /// Of an array, as in `3301..3309`.

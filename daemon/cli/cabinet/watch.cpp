@@ -10,7 +10,7 @@
 #include <thread>
 #include <utility>
 
-#include <boost/json/parse.hpp>
+#include <boost/json/value.hpp>
 #include <fmt/core.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
@@ -105,7 +105,7 @@ void watch_status(const std::filesystem::path& config_file, bool as_json, double
   const bool redraws = !as_json && can_redraw();
   for (;; std::this_thread::sleep_for(std::chrono::duration<double>{interval_s})) {
     std::optional<boost::json::value> status;
-    watcher.attempt([&] { status = boost::json::parse(daemon.get("/api/v1/status")); });
+    watcher.attempt([&] { status = shown::parse(daemon.get("/api/v1/status")); });
     const std::string now = shown::local_time(std::time(nullptr));
     if (redraws) {
       shown::print_now(drawn_over(fmt::format("{}  Ctrl-C ends it\n{}\n{}", now, watcher.news(),

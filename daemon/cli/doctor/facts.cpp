@@ -6,11 +6,12 @@
 #include <set>
 #include <stdexcept>
 
-#include <boost/json/parse.hpp>
+#include <boost/json/value.hpp>
 #include <fmt/core.h>
 #include <sys/timex.h>
 #include <unistd.h>
 
+#include "daemon/cli/cabinet/shown.hpp"
 #include "daemon/cli/cabinet/watch.hpp"
 #include "daemon/cli/doctor/account.hpp"
 #include "daemon/http/client.hpp"
@@ -158,7 +159,7 @@ Facts gather(const fs::path& config_file, const std::string& user) {
     return facts;
   }
   try {
-    facts.status = boost::json::parse(DaemonClient{config_file}.get("/api/v1/status"));
+    facts.status = shown::parse(DaemonClient{config_file}.get("/api/v1/status"));
   } catch (const std::exception& error) {
     facts.daemon_error = error.what();
   }

@@ -2,7 +2,7 @@
 #include <limits>
 #include <thread>
 
-#include <boost/json/parse.hpp>
+#include <boost/json/value.hpp>
 #include <fmt/core.h>
 
 #include "daemon/cli/cabinet/shown.hpp"
@@ -28,7 +28,7 @@ json::array fetch_events(const DaemonClient& daemon, const std::string& query, s
   json::array events;
   while (events.size() < most) {
     const std::size_t wanted = std::min(most - events.size(), events_a_page);
-    const json::value reply = json::parse(daemon.get(
+    const json::value reply = shown::parse(daemon.get(
         fmt::format("/api/v1/events?limit={}{}{}", wanted, query,
                     events.empty() ? "" : fmt::format("&before={}", id_of(events.back())))));
     const json::array& page = reply.at("events").as_array();
@@ -84,7 +84,7 @@ std::string cell_with_number(const json::array& cells, json::array::const_iterat
 }
 
 void show_trip(const DaemonClient& daemon, std::uint32_t id, bool as_json) {
-  const json::value trip = json::parse(daemon.get(fmt::format("/api/v1/events/{}/trip", id)));
+  const json::value trip = shown::parse(daemon.get(fmt::format("/api/v1/events/{}/trip", id)));
   if (as_json) {
     shown::print_json(trip);
     return;

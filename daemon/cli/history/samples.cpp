@@ -2,7 +2,7 @@
 #include <array>
 #include <stdexcept>
 
-#include <boost/json/parse.hpp>
+#include <boost/json/value.hpp>
 #include <fmt/core.h>
 
 #include "daemon/cli/cabinet/shown.hpp"
@@ -107,7 +107,7 @@ std::string chart_target(const HistoryArguments& given) {
 void show_history(const std::filesystem::path& config_file, const HistoryArguments& given) {
   const DaemonClient daemon{config_file};
   const auto show = [&](const std::string& target, void (*print)(const value&)) {
-    (given.json ? shown::print_json : print)(boost::json::parse(daemon.get(target)));
+    (given.json ? shown::print_json : print)(shown::parse(daemon.get(target)));
   };
   if (given.energy) {
     show(fmt::format("/api/v1/energy?days={}", given.days), print_energy);
