@@ -12,9 +12,10 @@ import time
 
 import pytest
 
+from harness.broker import Broker, Subscriber
 from harness.faults import LIMITS, LOAD_A, PACKS, Adapter, Hearing
 from harness.inverters import SlcanListener, limits_in
-from harness.programs import BUILD, free_port, stop_process
+from harness.programs import BUILD, stop_process
 from harness.waiting import wait_until
 
 
@@ -161,18 +162,18 @@ def test_a_bad_disk_is_a_warning_and_the_events_wait_for_it(
 def test_a_broker_that_hangs_costs_nothing_and_is_found_again(
     start_loaded_cabinet, cleanup, tmp_path
 ):
-    port = free_port()
-    with socket.create_server(("127.0.0.1", port)) as black_hole:
-        _, _, _, heard = start_loaded_cabinet(mqtt={"host": "127.0.0.1", "port": port})
+    broker = Broker(tmp_path)
+    broker.stop()
+    with socket.create_server(("127.0.0.1", broker.port)) as black_hole:
+        _, _, _, heard = start_loaded_cabinet(mqtt={"host": "127.0.0.1", "port": broker.port})
         black_hole.settimeout(30)
         with black_hole.accept()[0]:
             heard.wait_for_rounds(2)
-    settings = tmp_path / "mosquitto.conf"
-    settings.write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\n")
-    cleanup.callback(stop_process, subprocess.Popen(["/usr/sbin/mosquitto", "-c", settings]))
-    listen = ["mosquitto_sub", "-h", "127.0.0.1", "-p", str(port), "-t", "cabinetd/#"]
-    listen += ["-C", "1", "-W", "9"]
-    wait_until(lambda: subprocess.run(listen, capture_output=True).stdout, "it publishes again")
+    broker.start()
+    cleanup.callback(broker.stop)
+    subscriber = Subscriber(broker)
+    cleanup.callback(subscriber.stop)
+    wait_until(lambda: "online" in subscriber.latest.values(), "it publishes again")
     heard.check_the_load_was_carried_throughout()
 
 
