@@ -101,7 +101,7 @@ interface Samples {
 }
 
 interface Energy {
-  days: {date: string; charged_kwh: Figure; discharged_kwh: Figure}[];
+  days: {date: string; charged_kwh: number; discharged_kwh: number}[];
 }
 
 interface CabinetEvent {

@@ -10,7 +10,8 @@ export function describeParameter(name) {
   const unit = suffix ? named('unit', suffix[1]) : '';
   const [first, tier, field] = stem.split('.');
   const group = knownExplanation(first)?.title ?? knownName('parameter_group', first);
-  const label = field ? t('{0}: {1}', named('tier', tier), named('field', field)) :
+  const label = field && knownName('tier', tier) ?
+    t('{0}: {1}', named('tier', tier), named('field', field)) :
     knownName('parameter', stem) ?? name;
   return {
     group: group ?? named('parameter_group', 'general'),
@@ -78,6 +79,15 @@ export function eventText({kind, details, text}) {
   return whole ? words : sentence(text);
 }
 
+/**
+ * The daemon's words, with the parameters in them called as the page calls them.
+ * @param {string} english
+ */
+export const remark = (english) => sentence(english).replace(/\b[a-z]\w*[._][\w.]*\w/g, (name) => {
+  const {label, whole} = describeParameter(name);
+  return label === name ? name : `“${whole}”`;
+});
+
 /** @param {import('./api.js').ApiError} error */
 export const errorText = ({status, message}) =>
-  status === 0 ? t('The gateway does not answer.') : sentence(message);
+  status === 0 ? t('The gateway does not answer.') : remark(message);

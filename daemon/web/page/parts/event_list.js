@@ -19,17 +19,18 @@ function eventRow(event) {
   const {id, time_s, kind, pack_id, pack_name, details} = event;
   const ended = kind === 'condition_ended';
   const severity = ended ? 'info' : event.severity;
+  const notes = [
+    pack_id && h('a', {href: packAddress(pack_id)}, sentence(pack_name ?? pack_id)),
+    severity !== 'info' && named('severity', severity),
+    details.repeats && t('{0} times', Number(details.repeats) + 1),
+    details.by && t('by {0}', said(details.by)),
+    event.has_trip_record && h('a.trip', {href: `#/events/${id}`}, t('The minute before')),
+  ].filter(Boolean);
   return h('li.event', {key: id},
     h('time', clockToSecond(time_s)),
     icon(ended ? 'good' : severity),
-    h('div',
-      h('p', eventText(event)),
-      h('p.hint.dotted',
-        pack_id && h('a', {href: packAddress(pack_id)}, sentence(pack_name ?? pack_id)),
-        severity !== 'info' && h('span', named('severity', severity)),
-        details.repeats && h('span', t('{0} times', Number(details.repeats) + 1)),
-        details.by && h('span', t('by {0}', said(details.by))),
-        event.has_trip_record && h('a.trip', {href: `#/events/${id}`}, t('The minute before')))));
+    h('div', h('p', eventText(event)),
+      h('p.hint', notes.map((note, at) => [at > 0 && ' · ', note]))));
 }
 
 /**

@@ -31,11 +31,24 @@ export function periodPicker() {
     }, words)));
 }
 
-/** @param {{pack?: string, cell?: number}} of @returns {import('../lib/feeds.js').Feed<Samples>} */
-export const samplesFeed = (of) => watch(`history ${periodS} ${of.pack} ${of.cell}`, {
-  everyS: Math.min(periodS / points, 300),
-  address: () => apiAddress('history', {from_s: timeAgoS(periodS), points, ...of}),
-});
+/**
+ * Where most of the period lies before the first record, as on a new gateway, only the rest.
+ * @param {{pack?: string, cell?: number}} of
+ * @returns {import('../lib/feeds.js').Feed<Samples>}
+ */
+export function samplesFeed(of, sinceS = 0) {
+  const fromS = () => Math.max(timeAgoS(periodS), sinceS);
+  /** @type {import('../lib/feeds.js').Feed<Samples>} */
+  const feed = watch(`history ${periodS} ${sinceS} ${of.pack} ${of.cell}`, {
+    everyS: Math.min(Math.max((timeAgoS(0) - fromS()) / points, 10), 300),
+    address: () => apiAddress('history', {from_s: fromS(), points, ...of}),
+  });
+  const times = feed.data?.time_s ?? [];
+  const first = feed.data?.series.cell_mv.mean.findIndex((mv) => mv !== null) ?? -1;
+  const closer =
+    first >= times.length / 2 && times[first] > sinceS && samplesFeed(of, times[first]);
+  return closer && closer.data ? closer : feed;
+}
 
 /**
  * @param {Samples} samples

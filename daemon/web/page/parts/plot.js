@@ -64,6 +64,7 @@ export const pointLabel = ({xLabel}, x) => xLabel?.(x) ?? `${shortDate(x)} ${clo
  * @param {Plot} plot
  */
 function timeAxis({x, xLabel}) {
+  const finestStepS = xLabel === shortDate ? dayS : xLabel ? 1 : 60;
   return {
     type: 'linear',
     min: x[0],
@@ -71,8 +72,8 @@ function timeAxis({x, xLabel}) {
     /** @param {{min: number, max: number, width: number, ticks: object[]}} axis */
     afterBuildTicks(axis) {
       const leastStepS = (axis.max - axis.min) / Math.max(3, axis.width / 80);
-      const stepS = Math.max(tickStepsS.find((each) => each >= leastStepS) ?? leastStepS,
-        xLabel === shortDate ? dayS : 0);
+      const stepS =
+        tickStepsS.find((each) => each >= Math.max(leastStepS, finestStepS)) ?? leastStepS;
       axis.ticks = [];
       let localS = Math.ceil((axis.min + zoneOffsetS(axis.min)) / stepS) * stepS;
       for (; localS - zoneOffsetS(localS) <= axis.max; localS += stepS) {
@@ -127,6 +128,7 @@ function options(plot) {
           callback: (/** @type {number} */ value) => tickLabel(bars ? x[value] : value)},
       },
       y: {
+        grace: spans ? 0 : 5 / 10 ** decimals, // Or the last digit would fill the chart.
         suggestedMin: spans?.[0],
         suggestedMax: spans?.[1],
         grid: {color: themed('line'), drawBorder: false, drawTicks: false},

@@ -4,6 +4,7 @@ import {apiAddress, request} from '../lib/api.js';
 import {h} from '../lib/dom.js';
 import {sentence} from '../lib/format.js';
 import {said, t} from '../lib/language.js';
+import {packAddress} from '../lib/status.js';
 import {ask, change, outcome} from './change.js';
 import {badge, card, hint} from './widgets.js';
 
@@ -17,7 +18,7 @@ async function setMaintenance(pack, on) {
   }
   const send = (/** @type {boolean} */ force) =>
     request('POST', apiAddress('maintenance'), {body: {pack: pack.id, on, force}});
-  change('pack', async () => {
+  change(pack.id, async () => {
     try {
       await send(false);
     } catch (error) {
@@ -43,7 +44,7 @@ async function setPower(on, pack) {
     blackout: t('Everything that the cabinet feeds loses power. If that includes this gateway or your network, you cannot switch it on again from here.'),
   };
   if (on || await ask({...question, text, yes: t('Switch off')})) {
-    change(pack ? 'pack' : 'power', async () => {
+    change(pack?.id ?? 'power', async () => {
       const {left_out} =
         await request('POST', apiAddress('power'), {body: {pack: pack?.id ?? 'all', on}});
       return [on ? t('Switched on') : t('Switched off'), ...left_out.map(sentence)].join('\n');
@@ -53,12 +54,18 @@ async function setPower(on, pack) {
 
 /** @param {Pack} pack @returns {Content} */
 export const packSwitches = (pack) => [
-  h('button.maintenance', {onclick: () => setMaintenance(pack, !pack.maintenance)},
-    pack.maintenance ? t('End maintenance') : t('Begin maintenance')),
-  pack.native && h('button.pack-power', {
-    disabled: !pack.online,
-    onclick: () => setPower(Boolean(pack.switched_off), pack),
-  }, pack.switched_off ? t('Switch on') : t('Switch off')),
+  hint(t('In maintenance, the limits no longer count on this pack, so that it can be switched off safely.')),
+  h('div.controls',
+    h('button.maintenance', {onclick: () => setMaintenance(pack, !pack.maintenance)},
+      pack.maintenance ? t('End maintenance') : t('Begin maintenance')),
+    pack.native && [
+      h('button.pack-power', {
+        disabled: !pack.online,
+        onclick: () => setPower(Boolean(pack.switched_off), pack),
+      }, pack.switched_off ? t('Switch on') : t('Switch off')),
+      h('a.button', {href: packAddress(pack.id, 'parameters')}, t('Parameters')),
+    ]),
+  outcome(pack.id),
 ];
 
 /** @param {Pack[]} packs */

@@ -1,13 +1,12 @@
 import {h} from '../lib/dom.js';
 import {sentence} from '../lib/format.js';
 import {t} from '../lib/language.js';
-import {packAddress} from '../lib/status.js';
 import {outcome} from '../parts/change.js';
 import {firmwareUpdate} from '../parts/firmware.js';
 import {packState} from '../parts/pack_state.js';
 import {isSignedIn, signInCard, signOutButton} from '../parts/session.js';
 import {cabinetSwitch, packSwitches} from '../parts/switches.js';
-import {card, hint, menu} from '../parts/widgets.js';
+import {card, menu} from '../parts/widgets.js';
 
 let chosenId = '';
 
@@ -17,14 +16,11 @@ function onePack(packs) {
   // It must not become another pack under the pointer when the list changes.
   chosenId = pack.id;
   return card('pack-actions', t('One pack'), packState(pack),
-    hint(t('In maintenance, the limits no longer count on this pack, so that it can be switched off safely.')),
     h('div.controls',
       menu(t('Pack'), packs.map(({id, name}) => [id, sentence(name)]), pack.id, (id) => {
         chosenId = id;
       })),
-    h('div.controls', packSwitches(pack),
-      pack.native && h('a.button', {href: packAddress(pack.id, 'parameters')}, t('Parameters'))),
-    outcome('pack'));
+    packSwitches(pack));
 }
 
 /** @param {Status} status @returns {View} */

@@ -3,7 +3,6 @@ import {duration, extremes, figure, quantity, range, sentence, unknown} from '..
 import {named, t} from '../lib/language.js';
 import {redraw} from '../lib/redraw.js';
 import {isOld, packAddress} from '../lib/status.js';
-import {outcome} from '../parts/change.js';
 import {chart} from '../parts/chart.js';
 import {downloads} from '../parts/downloads.js';
 import {eventList, eventsFeed} from '../parts/event_list.js';
@@ -102,11 +101,8 @@ const identity = (pack) => card('identity', t('About this pack'), null, facts([
 ]));
 
 /** @param {Pack} pack */
-const actions = (pack) => !isSignedIn() ? signInCard() : card('pack-actions', t('Manage'), null,
-  hint(t('In maintenance, the limits no longer count on this pack, so that it can be switched off safely.')),
-  h('div.controls', packSwitches(pack),
-    pack.native && h('a.button', {href: packAddress(pack.id, 'parameters')}, t('Parameters'))),
-  outcome('pack'));
+const actions = (pack) =>
+  isSignedIn() ? card('pack-actions', t('Manage'), null, packSwitches(pack)) : signInCard();
 
 /** @param {Pack | undefined} pack @param {'previous' | 'next'} way */
 const neighbour = (pack, way) => pack &&

@@ -7,7 +7,7 @@ import {sentence} from '../lib/format.js';
 import {named, said, t} from '../lib/language.js';
 import {redraw} from '../lib/redraw.js';
 import {packAddress} from '../lib/status.js';
-import {describeParameter, parameterValue} from '../lib/wording.js';
+import {describeParameter, parameterValue, remark} from '../lib/wording.js';
 import {ask, change, forgetOutcome, outcome} from '../parts/change.js';
 import {icon} from '../parts/icons.js';
 import {isSignedIn, signInCard} from '../parts/session.js';
@@ -126,7 +126,7 @@ function form(pack, {parameters, warnings}) {
     redraw();
   };
   return [
-    warnings.map((words) => h('p.outcome.warning', icon('warning'), sentence(words))),
+    warnings.map((words) => h('p.outcome.warning', icon('warning'), remark(words))),
     h('div.parameter-groups', groups(parameters)),
     h('div.save-bar', outcome('parameters'), edited.length > 0 && h('div.card.controls',
       h('p', amiss ? t('Out of range: {0}', describeParameter(amiss.name).whole) :
