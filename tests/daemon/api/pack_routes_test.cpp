@@ -1,0 +1,91 @@
+#include <fmt/core.h>
+#include <gtest/gtest.h>
+
+#include "daemon/packs/routes.hpp"
+#include "protocols/native/parameters.hpp"
+#include "tests/daemon/cabinet/control_rig.hpp"
+
+namespace cabinetd {
+namespace {
+
+/// Packs that fail as the simulator's will not. Each has one parameter, 9999, from 0 to 10.
+class FailingPacks : public ::testing::Test, public ApiBackend, public EventLog {
+ protected:
+  FailingPacks() { rig.step(); }
+
+  [[nodiscard]] std::shared_ptr<const Status> status() const override {
+    return std::make_shared<Status>(Status{std::make_shared<Decision>(rig.decision)});
+  }
+  [[nodiscard]] Traffic traffic(std::size_t /*inverter*/, std::uint64_t /*after*/) const override {
+    return {};
+  }
+  void set_maintenance(const PackState& /*pack*/, bool /*on*/) override {}
+  void forget(const PackState& /*pack*/) override {}
+
+  native::Registers exchange(int bus, const std::string& /*pack_id*/,
+                             const native::Request& request) override {
+    if (bus == dead_bus) {
+      throw std::runtime_error{"its bus does not respond"};
+    }
+    ++exchanges;
+    native::Registers values;
+    for (int offset = 0; offset < request.read_count; ++offset) {
+      values.push_back(registers[request.read_start + offset]);
+    }
+    return values;
+  }
+
+  void record(Event event) override { events += fmt::format("{}: {};", event.kind, event.text); }
+
+  HttpResponse post(const std::string& route, const std::string& body) {
+    return dispatch(pack_routes(*this, *this),
+                    {"POST", "/api/v1/" + route, body, true, false, "the owner"});
+  }
+
+  testing::ControlRig rig{2};
+  std::map<int, std::uint16_t> registers{{0x0500, 1}, {0x1000, 9999}, {0x2001, 4}, {0x4003, 10}};
+  int dead_bus = 0;
+  int exchanges = 0;
+  std::string events;
+};
+
+TEST_F(FailingPacks, AChangeThatIsNotConfirmedIsRecordedAsSuch) {
+  const HttpResponse response = post("packs/1/parameters", R"({"values": {"parameter_9999": 5}})");
+  EXPECT_EQ(response.status, 502);
+  EXPECT_EQ(response.body.find("\"parameters\""), std::string::npos);
+  EXPECT_EQ(events,
+            "parameter_unconfirmed: pack 1: parameter_9999 may have been changed from 4 to 5 by "
+            "the owner;");
+}
+
+TEST_F(FailingPacks, AStoreThatCannotBeWrittenIsNoFaultOfTheValues) {
+  registers[0x0502] = 4;
+  registers[0x0503] = static_cast<std::uint16_t>(native::Objection::store_failed);
+  const HttpResponse response = post("packs/1/parameters", R"({"values": {"parameter_9999": 5}})");
+  EXPECT_EQ(response.status, 409);
+  EXPECT_EQ(response.body,
+            R"({"error": "pack 1 is not changed: it cannot write its parameter store", )"
+            "\"parameters\": []}\n");
+  EXPECT_EQ(events, "");
+}
+
+TEST_F(FailingPacks, ADeadBusDoesNotKeepTheOrderFromTheNext) {
+  rig.decision.packs[1].place.bus = 2;
+  dead_bus = 1;
+  EXPECT_EQ(post("power", R"({"pack": "all", "on": true})").status, 200);
+  EXPECT_EQ(exchanges, 3);
+  EXPECT_EQ(events, "power_changed: the cabinet was switched on by the owner;");
+}
+
+TEST_F(FailingPacks, AnOrderThatIsNeverGivenIsNotRecorded) {
+  dead_bus = 1;
+  EXPECT_EQ(post("power", R"({"pack": "all", "on": false})").status, 502);
+  EXPECT_EQ(post("power", R"({"pack": "9", "on": false})").status, 404);
+  EXPECT_EQ(post("power", R"({"on": false})").status, 400);
+  EXPECT_EQ(post("power", R"({"pack": "all"})").status, 400);
+  EXPECT_EQ(post("packs/1/parameters", R"({"values": [1]})").status, 400);
+  EXPECT_EQ(events, "");
+}
+
+}  // namespace
+}  // namespace cabinetd
