@@ -1,3 +1,10 @@
+configure_file(
+  input: '../../docs/openapi.yaml',
+  output: 'openapi.yaml.inc',
+  command: [embed_text, '@INPUT@'],
+  capture: true,
+)
+
 api_needs = [headers['daemon/api'], cabinet, http, inverters]
 api = declare_dependency(
   link_with: static_library(

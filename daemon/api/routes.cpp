@@ -14,6 +14,14 @@ namespace {
 
 namespace json = boost::json;
 
+constexpr std::string_view openapi_text =
+#include "openapi.yaml.inc"
+    ;
+
+HttpResponse get_openapi(const Call& /*call*/) {
+  return {.body = std::string{openapi_text}, .content_type = "application/yaml"};
+}
+
 std::string pack_reply(const PackState& pack) {
   return json_text(json::object{{"id", pack.id}, {"name", pack.name}});
 }
@@ -91,6 +99,7 @@ Routes cabinet_routes(ApiBackend& backend) {
       {"GET", "/api/v1/inverters/*/traffic", gateway_users, Pace::at_once, with(get_traffic)},
       {"POST", "/api/v1/maintenance", administrators, Pace::at_once, with(post_maintenance)},
       {"POST", "/api/v1/forget", administrators, Pace::at_once, with(post_forget)},
+      {"GET", "/api/v1/openapi.yaml", anyone, Pace::at_once, get_openapi},
       registers_route(backend),
   };
 }
