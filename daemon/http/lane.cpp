@@ -3,11 +3,15 @@
 #include <system_error>
 
 #include <sys/resource.h>
-#include <unistd.h>
 
 #include "daemon/log/log.hpp"
 
 namespace cabinetd {
+
+void lower_thread_priority(int niceness) {
+  // On Linux each thread has a priority of its own.
+  setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + niceness);
+}
 
 bool Lane::submit(const void* owner, Task job) {
   if (running_.size() + waiting_.size() >= limits_.running + limits_.waiting) {
@@ -29,8 +33,7 @@ void Lane::start_next() {
   const auto place = running_.emplace(running_.end());
   try {
     *place = std::jthread{[this, place, job = waiting_.front().job]() mutable {
-      // On Linux each thread has a priority of its own.
-      setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + limits_.niceness);
+      lower_thread_priority(limits_.niceness);
       job();
       // What the job holds goes back too, and is released on the server's thread.
       post_([this, place, done = std::move(job)] {

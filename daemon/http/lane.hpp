@@ -8,6 +8,9 @@
 
 namespace cabinetd {
 
+/// Of the calling thread, and of those that it starts.
+void lower_thread_priority(int niceness);
+
 /// Runs jobs that wait, a few at a time, each on a thread that lasts only as long as it does. The
 /// methods are for the server's thread alone.
 class Lane {
@@ -18,7 +21,7 @@ class Lane {
     std::size_t running = 1;
     std::size_t waiting = 0;
     std::chrono::seconds longest_wait{};
-    int niceness = 0;  ///< Added to the daemon's.
+    int niceness = 0;  ///< Added to the server's.
   };
 
   /// `post` has a task run on the server's thread, and is called from others.

@@ -1,5 +1,7 @@
 #include "daemon/http/server.hpp"
 
+#include <algorithm>
+#include <cstring>
 #include <list>
 #include <thread>
 #include <utility>
@@ -21,13 +23,14 @@ using Protocol = asio::generic::stream_protocol;
 using Acceptor = asio::basic_socket_acceptor<Protocol>;
 using namespace std::chrono_literals;
 
+constexpr int server_niceness = 5;  // Control comes first, however many clients there are.
 constexpr auto listen_again_after = 2s;
 constexpr auto longest_pause_of_a_pager = 10min;
 
 constexpr Lane::Limits reading_limits{.running = 3, .waiting = 64, .longest_wait = 20s};
 constexpr Lane::Limits change_limits{.running = 3, .waiting = 8, .longest_wait = 20s};
-constexpr Lane::Limits long_job_limits{.waiting = 4, .longest_wait = 5min, .niceness = 10};
-constexpr Lane::Limits password_limits{.waiting = 8, .longest_wait = 20s, .niceness = 5};
+constexpr Lane::Limits long_job_limits{.waiting = 4, .longest_wait = 5min, .niceness = 5};
+constexpr Lane::Limits password_limits{.waiting = 8, .longest_wait = 20s};
 
 HttpRequest tcp_peer(const Protocol::endpoint& generic) {
   asio::ip::tcp::endpoint endpoint;
@@ -151,11 +154,12 @@ struct HttpServer::Workings {
   }
 
   void run() {
+    lower_thread_priority(server_niceness);
     while (!loop.stopped()) {
       try {
         loop.run();
       } catch (const std::exception& error) {
-        log::warning("HTTP: {}", error.what());  // It has cost one connection, and must no more.
+        log::warning("HTTP: {}", error.what());  // It must not end control.
       }
     }
   }

@@ -5,16 +5,14 @@
 
 namespace cabinetd::cli {
 
-namespace json = boost::json;
-
 std::string ListedPack::obstacle() const {
   return fmt::format("pack {} {}", place, native ? "is offline" : "has a stock BMS");
 }
 
 std::vector<ListedPack> list_packs(const DaemonClient& daemon) {
-  const json::value status = json::parse(daemon.get("/api/v1/status"));
+  const boost::json::value status = boost::json::parse(daemon.get("/api/v1/status"));
   std::vector<ListedPack> packs;
-  for (const json::value& pack : status.at("packs").as_array()) {
+  for (const boost::json::value& pack : status.at("packs").as_array()) {
     packs.push_back({
         .id = std::string{pack.at("id").as_string()},
         .place = fmt::format("{}:{}", pack.at("bus").as_int64(), pack.at("address").as_int64()),
@@ -22,7 +20,7 @@ std::vector<ListedPack> list_packs(const DaemonClient& daemon) {
         .online = pack.at("online").as_bool(),
     });
   }
-  for (const json::value& pack : status.at("unknown_packs").as_array()) {
+  for (const boost::json::value& pack : status.at("unknown_packs").as_array()) {
     packs.push_back({.place = fmt::format("{}:?", pack.at("bus").as_int64()), .native = true});
   }
   return packs;

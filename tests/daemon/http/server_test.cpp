@@ -268,7 +268,8 @@ TEST_F(Serving, FullQueuesRefuseMoreAndDelayNeitherQuickRoutesNorCabinetctl) {
     const bool refused = response.starts_with("HTTP/1.1 503") && holds(response, "Retry-After: ");
     ++outcomes[refused ? "refused" : response.substr(response.find("\r\n\r\n") + 4)];
   }
-  std::map<std::string, int> expected{{"refused", 2}, {fmt::format("nice {}.", usual), 67}};
+  std::map<std::string, int> expected{{"refused", 2}};
+  expected[fmt::format("nice {}.", std::min(usual + 5, 19))] += 67;
   expected[fmt::format("nice {}.", std::min(usual + 10, 19))] += 5;
   EXPECT_EQ(outcomes, expected);
 }
