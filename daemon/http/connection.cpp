@@ -142,13 +142,6 @@ void Connection::read_body() {
 }
 
 void Connection::answer() {
-  std::size_t unsent_bytes = 0;
-  for (const Connection* other : door_.connections) {
-    unsent_bytes += other->output_.size();
-  }
-  if (unsent_bytes > most_unsent_bytes && request_.method == "GET") {
-    throw busy(503, "other clients have yet to take their responses");
-  }
   if (route_->pace != Pace::at_once) {
     run_in(lane_for(*route_, door_), [this] { deliver(dispatch({route_, 1}, request_)); });
   } else if (const HttpResponse response = dispatch({route_, 1}, request_); response.more) {
@@ -159,7 +152,16 @@ void Connection::answer() {
 }
 
 void Connection::respond(const HttpResponse& response) {
-  send_then(response_text(request_, response, Framing::length, reader_.may_go_on()),
+  std::size_t unsent_bytes = 0;
+  for (const Connection* other : door_.connections) {
+    unsent_bytes += other->output_.size();
+  }
+  const auto text_of = [this](const HttpResponse& chosen) {
+    return response_text(request_, chosen, Framing::length, reader_.may_go_on());
+  };
+  send_then(unsent_bytes > most_unsent_bytes && request_.method == "GET"
+                ? text_of(error_response(busy(503, "others have yet to take their responses")))
+                : text_of(response),
             &Connection::go_on);
 }
 

@@ -1,5 +1,7 @@
 #include "daemon/http/response_text.hpp"
 
+#include <ostream>  // Beast needs it.
+
 #include <boost/beast/http/status.hpp>
 #include <fmt/core.h>
 

@@ -96,6 +96,7 @@ class Serving : public ::testing::Test {
     const auto tagged = [](const Call&) {
       return HttpResponse{.body = "page", .headers = {{"ETag", "\"7\""}, {"X-Name", "a\r\nb: c"}}};
     };
+    const auto large = [](const Call&) { return HttpResponse{.body = std::string(32 << 20, 'x')}; };
     const auto held = [this](const Call&) {
       ++begun;
       EXPECT_TRUE(comes_to_pass([this] { return released.load(); }));
@@ -120,6 +121,7 @@ class Serving : public ::testing::Test {
                           {"POST", "/echo", anyone, Pace::at_once, echo},
                           {"POST", "/change", administrators, Pace::waits, echo},
                           {"GET", "/tagged", anyone, Pace::at_once, tagged},
+                          {"GET", "/large", anyone, Pace::waits, large},
                           {"GET", "/held", anyone, Pace::waits, held},
                           {"GET", "/job", anyone, Pace::long_job, held},
                           {"GET", "/pieces", anyone, Pace::long_job, pieces}},
@@ -220,6 +222,16 @@ TEST_F(Serving, SlowClientsAreLetGo) {
   ASSERT_TRUE(stalled.has_news(30'000));
   EXPECT_TRUE(holds(ask(get("/pieces?count=1&size=1", closing)), "\r\n1\r\nx\r\n"));
   EXPECT_LT(pulled, 1000) << "no more is made than the client's socket can hold";
+}
+
+TEST_F(Serving, ResponsesThatNobodyTakesDoNotPileUp) {
+  {
+    const Visitor stalled{port, get("/large")};
+    ASSERT_TRUE(stalled.has_news(30'000));
+    EXPECT_TRUE(ask(get("/large", closing)).starts_with("HTTP/1.1 503"));
+    EXPECT_EQ(cabinetctl().get("/echo"), "[0]");
+  }
+  EXPECT_TRUE(comes_to_pass([this] { return ask(get("/echo", closing)).ends_with("[0]"); }));
 }
 
 TEST_F(Serving, ADownloadComesInChunksAndAFailureBreaksIt) {
