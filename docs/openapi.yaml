@@ -268,6 +268,28 @@ paths:
               schema: {$ref: "#/components/schemas/Update"}
         default: {$ref: "#/components/responses/Error"}
 
+  /api/v1/reload:
+    post:
+      summary: Read the configuration file again
+      description: If the file is refused, with 409, the running configuration is kept.
+      security: [{password: []}, {session: []}]
+      requestBody:
+        description: It is not read, but its type must be given
+        content:
+          application/json:
+            schema: {type: object}
+      responses:
+        "200":
+          description: It is in force
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [reloaded]
+                properties:
+                  reloaded: {const: true}
+        default: {$ref: "#/components/responses/Error"}
+
   /api/v1/session:
     get:
       summary: Whether this client is signed in

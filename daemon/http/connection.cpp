@@ -62,6 +62,13 @@ void Connection::close() {
   const Socket closed = std::move(socket_);
 }
 
+void Connection::close_after_response() {
+  on_last_request_ = true;
+  if (idle_) {
+    close();
+  }
+}
+
 void Connection::take(Step step) {
   try {
     if (socket_.is_open()) {
@@ -166,7 +173,7 @@ void Connection::respond(const HttpResponse& response) {
 }
 
 void Connection::go_on() {
-  if (reader_.may_go_on()) {
+  if (reader_.may_go_on() && !on_last_request_) {
     await_request();
     return;
   }

@@ -47,6 +47,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   void start();
   void close();
+  void close_after_response();
 
  private:
   using Step = void (Connection::*)();
@@ -83,6 +84,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   Socket socket_;
   const HttpRequest peer_;
   bool welcome_ = false;
+  bool on_last_request_ = false;
 
   boost::asio::steady_timer deadline_;
   bool timed_out_ = false;

@@ -77,6 +77,10 @@ Gate::Gate(const Config& config)
       site_guard_{own_host_name(), config.http_hosts},
       requests_{requests_of_one_client, requests_of_all_clients} {}
 
+void Gate::set_hosts(std::vector<std::string> names) {
+  site_guard_ = {own_host_name(), std::move(names)};
+}
+
 Routes Gate::routes() {
   const auto with = [this](auto answer) { return std::bind_front(answer, this); };
   using enum Access;

@@ -12,6 +12,9 @@ class Gate {
  public:
   explicit Gate(const Config& config);
 
+  /// From the thread that calls `admit`.
+  void set_hosts(std::vector<std::string> names);
+
   /// Signing in and out, and setting the password.
   [[nodiscard]] Routes routes();
 

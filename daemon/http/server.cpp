@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cstring>
-#include <list>
 #include <thread>
 #include <utility>
 
@@ -61,23 +60,31 @@ void listen_on_tcp(const ListenAddress& address, Acceptor& acceptor) {
   acceptor.listen();
 }
 
+Routes joined(Routes first, const Routes& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
 class Listener {
  public:
-  Listener(std::string name, Door door, std::function<void(Acceptor&)> open)
-      : door_{std::move(door)},
-        open_{std::move(open)},
-        acceptor_{door_.loop},
-        retry_{door_.loop},
-        outage_{std::move(name)} {
+  using Opener = std::function<void(Acceptor&)>;
+
+  explicit Listener(Door door)
+      : door_{std::move(door)}, acceptor_{door_.loop}, retry_{door_.loop} {}
+
+  void open(std::string name, Opener opener) {
+    outage_ = log::Outage{std::move(name)};
+    open_ = std::move(opener);
     listen();
   }
 
-  void close() {
-    closed_ = true;
+  /// `farewell` is what becomes of each connection.
+  void close(void (Connection::*farewell)()) {
+    ++closings_;
     acceptor_.close();
     retry_.cancel();
     for (Connection* connection : std::set{door_.connections}) {
-      connection->close();
+      (connection->*farewell)();
     }
   }
 
@@ -98,49 +105,76 @@ class Listener {
   }
 
   void accept() {
-    acceptor_.async_accept(peer_, [this](error_code error, Protocol::socket socket) {
-      if (closed_) {
-        return;
-      }
-      if (error) {
-        try_again(error.message());
-        return;
-      }
-      HttpRequest peer = door_.gate != nullptr
-                             ? tcp_peer(peer_)
-                             : local_peer(socket.native_handle(), door_.for_administrators);
-      accept();
-      std::make_shared<Connection>(door_, std::move(socket), std::move(peer))->start();
-    });
+    acceptor_.async_accept(
+        peer_, [this, then = closings_](error_code error, Protocol::socket socket) {
+          if (then != closings_) {
+            return;
+          }
+          if (error) {
+            try_again(error.message());
+            return;
+          }
+          HttpRequest peer = door_.gate != nullptr
+                                 ? tcp_peer(peer_)
+                                 : local_peer(socket.native_handle(), door_.for_administrators);
+          accept();
+          std::make_shared<Connection>(door_, std::move(socket), std::move(peer))->start();
+        });
   }
 
   void try_again(const std::string& cause) {
     outage_.began("cannot listen: " + cause);
     retry_.expires_after(listen_again_after);
-    retry_.async_wait([this](error_code) {
-      if (!closed_) {
+    retry_.async_wait([this, then = closings_](error_code) {
+      if (then == closings_) {
         listen();
       }
     });
   }
 
   Door door_;
-  std::function<void(Acceptor&)> open_;
+  Opener open_;
   Acceptor acceptor_;
   Protocol::endpoint peer_;
   asio::steady_timer retry_;
-  log::Outage outage_;
-  bool closed_ = false;
+  log::Outage outage_{""};
+  unsigned closings_ = 0;  ///< A handler from before the last has nothing to do.
 };
 
 }  // namespace
 
 struct HttpServer::Workings {
-  Workings(const Config& config, Routes given) : gate{config}, routes{std::move(given)} {
-    std::ranges::move(gate.routes(), std::back_inserter(routes));
+  Workings(const Config& config, Routes given, const HttpTimeouts& timeouts)
+      : gate{config},
+        routes{joined(std::move(given), gate.routes())},
+        control{door(nullptr, true, timeouts)},
+        status{door(nullptr, false, timeouts)},
+        tcp{door(&gate, false, timeouts)} {
+    const auto unix_socket = [sockets = ControlSockets{config.state_dir}](Rights rights) {
+      return [sockets, rights](Acceptor& acceptor) {
+        acceptor.assign(Protocol{AF_UNIX, 0}, sockets.listen(rights).release());
+      };
+    };
+    control.open("control socket", unix_socket(Rights::change));
+    status.open("status socket", unix_socket(Rights::read));
+    listen_on(config.http);
   }
 
-  Door door(Gate* guard, bool for_administrators, const HttpTimeouts& timeouts) {
+  void listen_on(const std::optional<ListenAddress>& wanted) {
+    if (std::exchange(address, wanted) == wanted) {
+      return;
+    }
+    tcp.close(&Connection::close_after_response);
+    if (address) {
+      tcp.open(fmt::format("HTTP on {} port {}", address->host, address->port),
+               std::bind_front(listen_on_tcp, *address));
+    }
+  }
+
+  Door door(Gate* guard, bool for_administrators, HttpTimeouts timeouts) {
+    if (guard == nullptr) {
+      timeouts.response = longest_pause_of_a_pager;
+    }
     const auto post = [this](Lane::Task task) { asio::post(loop, std::move(task)); };
     return {.loop = loop,
             .routes = routes,
@@ -167,33 +201,34 @@ struct HttpServer::Workings {
   Gate gate;
   Routes routes;
   asio::io_context loop;
-  std::list<Listener> listeners;
+  /// Even while no socket is open.
+  asio::executor_work_guard<asio::io_context::executor_type> running{loop.get_executor()};
+  Listener control;
+  Listener status;
+  Listener tcp;
+  std::optional<ListenAddress> address;
   std::jthread thread;
 };
 
 HttpServer::HttpServer(const Config& config, Routes routes, const HttpTimeouts& timeouts)
-    : workings_{std::make_unique<Workings>(config, std::move(routes))} {
-  HttpTimeouts local = timeouts;
-  local.response = longest_pause_of_a_pager;
-  for (const Rights rights : {Rights::change, Rights::read}) {
-    workings_->listeners.emplace_back(
-        rights == Rights::change ? "control socket" : "status socket",
-        workings_->door(nullptr, rights == Rights::change, local),
-        [sockets = ControlSockets{config.state_dir}, rights](Acceptor& acceptor) {
-          acceptor.assign(Protocol{AF_UNIX, 0}, sockets.listen(rights).release());
-        });
-  }
-  if (const std::optional<ListenAddress>& tcp = config.http) {
-    workings_->listeners.emplace_back(fmt::format("HTTP on {} port {}", tcp->host, tcp->port),
-                                      workings_->door(&workings_->gate, false, timeouts),
-                                      std::bind_front(listen_on_tcp, *tcp));
-  }
+    : workings_{std::make_unique<Workings>(config, std::move(routes), timeouts)} {
   workings_->thread = std::jthread{&Workings::run, workings_.get()};
 }
 
+void HttpServer::reconfigure(const Config& config) {
+  asio::post(workings_->loop, [this, address = config.http, hosts = config.http_hosts] {
+    workings_->gate.set_hosts(hosts);
+    workings_->listen_on(address);
+  });
+}
+
 HttpServer::~HttpServer() {
-  asio::post(workings_->loop,
-             [this] { std::ranges::for_each(workings_->listeners, &Listener::close); });
+  asio::post(workings_->loop, [this] {
+    for (Listener* listener : {&workings_->control, &workings_->status, &workings_->tcp}) {
+      listener->close(&Connection::close);
+    }
+    workings_->running.reset();
+  });
   workings_->thread.join();
 }
 

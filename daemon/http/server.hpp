@@ -30,6 +30,10 @@ class HttpServer {
   /// Waits for the routes that are running.
   ~HttpServer();
 
+  /// Takes up a new address and names, from any thread and without waiting. Sessions and the
+  /// control sockets go on, and a request that has begun is answered.
+  void reconfigure(const Config& config);
+
  private:
   struct Workings;
   std::unique_ptr<Workings> workings_;

@@ -286,6 +286,20 @@ TEST_F(Serving, FullQueuesRefuseMoreAndDelayNeitherQuickRoutesNorCabinetctl) {
   EXPECT_EQ(outcomes, expected);
 }
 
+TEST_F(Serving, ANewAddressEndsTheOldConnectionsButNotTheirRequests) {
+  Visitor idle{port, get("/echo")};
+  Visitor busy{port, get("/held")};
+  idle.hear("[0]");
+  ASSERT_TRUE(comes_to_pass([this] { return begun == 1; }));
+  port = unused_port();
+  server->reconfigure({.http = ListenAddress{"127.0.0.1", port}, .http_hosts = {"example.org"}});
+  EXPECT_EQ(idle.hear(), "");
+  EXPECT_EQ(cabinetctl().get("/echo"), "[0]");
+  EXPECT_TRUE(ask(get("/echo", "Host: example.org\r\nConnection: close\r\n")).ends_with("[0]"));
+  released = true;
+  EXPECT_TRUE(busy.hear().starts_with("HTTP/1.1 200"));
+}
+
 TEST(ControlSockets, UnderSystemdEachConfigurationFindsOnlyItsOwnDaemon) {
   namespace fs = std::filesystem;
   const testing::ScratchFolder run;
