@@ -51,8 +51,7 @@ def report_run(pack):
     debugger.pause()
 
     step = image.address_of("Firmware::step()")
-    instructions_between(pack, step)  # The first only sets the estimator up.
-    steps = [instructions_between(pack, step) for _ in range(STEPS)]
+    first, *steps = (instructions_between(pack, step) for _ in range(STEPS))
     reply = instructions_between(
         pack,
         image.address_of("modbus::crc16("),
@@ -65,6 +64,7 @@ def report_run(pack):
     print("\ntianpower-16s in QEMU, discharging at 30 A")
     print(f"instructions in a control tick        {statistics.median_low(steps):>7}")
     print(f"  with the SOC filter, once a second  {max(steps):>7}")
+    print(f"  the first, which finds the SOC      {first:>7}")
     print(f"  cycles in a tick's 5 ms at 24 MHz   {CYCLES_PER_STEP:>7}")
     print(f"instructions to answer a live read    {reply:>7}")
     print(f"bytes of the painted stack used       {used:>7} (bound {bound})")
