@@ -11,13 +11,13 @@ constexpr std::chrono::milliseconds latest_first_echo{500};
 
 }  // namespace
 
-void RequestReader::expect_echo(Bytes reply, Instant now) {
+void InverterRequestReader::expect_echo(Bytes reply, Instant now) {
   reply_ = std::move(reply);
   replied_at_ = now;
   matched_ = 0;
 }
 
-RequestReader::Result RequestReader::take(std::uint8_t byte, Instant now) {
+InverterRequestReader::Result InverterRequestReader::take(std::uint8_t byte, Instant now) {
   match_echo(byte);
   std::vector<Bytes> requests = scanner_.feed({&byte, 1});
   // Voltronic's reply for one register is, byte for byte, a valid request.
@@ -40,7 +40,7 @@ RequestReader::Result RequestReader::take(std::uint8_t byte, Instant now) {
 }
 
 /// Falls back to a shorter match, so that a stray byte before the echo does not hide it.
-void RequestReader::match_echo(std::uint8_t byte) {
+void InverterRequestReader::match_echo(std::uint8_t byte) {
   const ByteView seen = ByteView{reply_}.first(matched_);
   for (matched_ = std::min(matched_ + 1, reply_.size()); matched_ > 0; --matched_) {
     if (reply_[matched_ - 1] == byte &&
@@ -50,7 +50,7 @@ void RequestReader::match_echo(std::uint8_t byte) {
   }
 }
 
-bool RequestReader::may_be_echo(Instant now) const {
+bool InverterRequestReader::may_be_echo(Instant now) const {
   return adapter_ == Adapter::echoes ||
          (adapter_ == Adapter::unknown && now - replied_at_ <= latest_first_echo);
 }

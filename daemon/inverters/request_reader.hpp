@@ -12,7 +12,7 @@ namespace cabinetd {
 ///
 /// No byte is held back to see whether an echo follows, so a request that ends as our reply begins
 /// is not delayed. A request is passed over only if all of it lies inside the echo.
-class RequestReader {
+class InverterRequestReader {
  public:
   struct Result {
     std::optional<Bytes> request;  ///< The one that ends with this byte.

@@ -104,7 +104,7 @@ void Rs485Logic::hear(const Bytes& bytes, Instant now) {
   last_byte_at_ = now;
   bool made_sense = false;
   for (const std::uint8_t byte : bytes) {
-    RequestReader::Result result = reader_.take(byte, now);
+    InverterRequestReader::Result result = reader_.take(byte, now);
     made_sense |= result.request || result.ends_echo;
     if (result.request) {
       hear_request(std::move(*result.request), now);

@@ -45,7 +45,7 @@ class Rs485Logic final : public LinkLogic {
   std::optional<Rs485Detector> detector_;  ///< With `brand: auto`.
   std::optional<Rs485Verdict> verdict_;    ///< As last logged and remembered.
 
-  RequestReader reader_;
+  InverterRequestReader reader_;
   std::optional<Question> question_;
   Instant last_byte_at_;
   Instant reply_gone_by_ = Instant::max();

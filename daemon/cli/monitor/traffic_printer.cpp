@@ -50,7 +50,7 @@ void TrafficPrinter::print_received(const Bytes& bytes, const TrafficEntry& entr
       loose_since_ = entry.at;
     }
     loose_.push_back(byte);
-    RequestReader::Result result = reader_.take(byte, entry.at);
+    InverterRequestReader::Result result = reader_.take(byte, entry.at);
     if (result.request || result.ends_echo) {
       print_unanswered();
       print_stray(result.request ? result.request->size() : reply_bytes_);

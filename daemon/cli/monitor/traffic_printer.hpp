@@ -30,7 +30,7 @@ class TrafficPrinter {
   std::optional<Instant> origin_;
   std::uint64_t last_sequence_ = 0;
 
-  RequestReader reader_;
+  InverterRequestReader reader_;
   std::optional<TrafficEntry> request_;  ///< Waits for its reply.
   Bytes loose_;                          ///< Not yet part of a request or an echo.
   Instant loose_since_;
