@@ -1,4 +1,4 @@
-"""A cabinet under load whose adapter can be made to fail, and a judge of what the inverter heard."""
+"""A loaded cabinet whose adapter can be made to fail, and a judge of what the inverter heard."""
 
 import contextlib
 import os
