@@ -20,6 +20,7 @@ namespace json = boost::json;
 
 void print_changes(const Pack& pack, const std::vector<ParameterChange>& changes) {
   std::vector<Row> rows;
+  rows.reserve(changes.size());
   for (const auto& [name, from, to] : changes) {
     rows.push_back({pack.name() + ':', name, from, "->", to});
   }
