@@ -32,7 +32,7 @@ constexpr auto content_types = std::to_array<std::pair<std::string_view, const c
 fs::path find_page_folder() {
   std::error_code error;
   const fs::path beside_us = fs::read_symlink("/proc/self/exe", error).parent_path();
-  const fs::path installed{CABINETD_PAGE_DIR};
+  fs::path installed{CABINETD_PAGE_DIR};
   for (const fs::path& way :
        {fs::path{"cabinetd-page"}, installed.lexically_relative(CABINETD_PROGRAM_DIR)}) {
     if (!beside_us.empty() && fs::is_directory(beside_us / way, error)) {

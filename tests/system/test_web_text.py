@@ -37,7 +37,7 @@ def test_every_condition_link_warning_and_finding_has_a_title_and_advice():
         found(r'\{Condition::\w+, "(\w+)"\}', "protocols/base/conditions.hpp")
         | found(r'(?:warn\(|warning = )\s*"(\w+)"', "daemon/inverters/*.cpp")
         | found(r'"((?:cell|pack)_\w+)"', "daemon/history/diagnosis.cpp")
-        | {"inverter_disconnected"}
+        | {"inverter_disconnected", "inverter_silent", "pack_switched_off"}  # The page's own.
     )
     wanted = {f"/{name}/{part}" for name in names for part in ("title", "advice")}
     assert keys_within(table("en/conditions")) == wanted

@@ -33,15 +33,26 @@ export const isOld = (pack) => pack.online && (pack.age_s ?? 0) > packIsOldAfter
 export const isStuck = ({packs}) =>
   packs.some(isOld) && packs.every((pack) => isOld(pack) || !pack.online);
 
+/**
+ * Protections first. A pack that was switched off has not isolated itself.
+ * @param {Pack} pack
+ */
+export const conditionsOf = ({protections, warnings, switched_off}) => [...new Set([
+  ...protections,
+  ...switched_off ? ['pack_switched_off'] : [],
+  ...warnings.filter((name) => !switched_off || name !== 'pack_isolated'),
+])];
+
 /** @param {Pack} pack @returns {Severity | null} */
 export function severityOf(pack) {
-  if ([...pack.warnings, ...pack.protections].includes('fire')) {
+  const conditions = conditionsOf(pack);
+  if (conditions.includes('fire')) {
     return 'alarm';
   }
   if (pack.protections.length > 0) {
     return 'protection';
   }
-  return pack.warnings.length > 0 || !pack.online || isOld(pack) ? 'warning' : null;
+  return conditions.length > 0 || !pack.online || isOld(pack) ? 'warning' : null;
 }
 
 /** @param {string} id @param {string[]} more */

@@ -2,12 +2,28 @@ import {h} from '../lib/dom.js';
 import {t} from '../lib/language.js';
 import {badge, card, hint} from './widgets.js';
 
+/**
+ * On CAN an inverter may only listen. On RS485, one that asks nothing is told nothing.
+ * @param {Inverter} inverter
+ */
+const maySayNothing = ({protocol}) => protocol?.endsWith('-can') ?? false;
+
 /** @param {Inverter} inverter */
-function linkState({connected, heard, warnings}) {
+export function inverterTroubles(inverter) {
+  const {connected, heard, warnings} = inverter;
+  if (!connected) {
+    return ['inverter_disconnected', ...warnings];
+  }
+  return heard || maySayNothing(inverter) ? warnings : ['inverter_silent', ...warnings];
+}
+
+/** @param {Inverter} inverter */
+function linkState(inverter) {
+  const {connected, heard} = inverter;
   if (!connected) {
     return badge('warning', t('Not connected'));
   }
-  if (warnings.length > 0) {
+  if (inverterTroubles(inverter).length > 0) {
     return badge('warning', t('Needs attention'));
   }
   return heard ? badge('good', t('Talking')) : badge('info', t('Nothing heard'));
@@ -20,5 +36,5 @@ export const inverterLinks = (inverters) => card('inverters', t('Inverter links'
       h('div', h('strong', inverter.brand),
         h('p.hint', `${inverter.protocol ?? t('Recognising the inverter…')} · ${inverter.device}`)),
       linkState(inverter)))),
-  inverters.some(({connected, heard}) => connected && !heard) &&
+  inverters.some((inverter) => inverter.connected && !inverter.heard && maySayNothing(inverter)) &&
     hint(t('Some inverters only listen on CAN. Check on its display that it sees the battery.')));

@@ -3,8 +3,9 @@
 import {h} from '../lib/dom.js';
 import {sentence} from '../lib/format.js';
 import {explained, named, t} from '../lib/language.js';
-import {packAddress} from '../lib/status.js';
+import {conditionsOf, packAddress} from '../lib/status.js';
 import {icon} from './icons.js';
+import {inverterTroubles} from './inverters.js';
 import {withCode} from './widgets.js';
 
 /** @typedef {{name: string, severity: Severity, where: Content}} Notice */
@@ -21,25 +22,23 @@ const packLinks = (packs) => [
     h('a.chip', {href: '#/packs'}, t('and {0} more', packs.length - mostPacksNamed)),
 ];
 
-/** @param {Inverter} inverter */
-const inverterTroubles = ({connected, warnings}) =>
-  connected ? warnings : ['inverter_disconnected', ...warnings];
-
 /**
  * The gravest first.
  * @param {Status} status
  * @returns {Notice[]}
  */
 export function cabinetNotices({cabinet, packs, unknown_packs, inverters}) {
+  const ofCabinet = cabinet.warnings.filter((name) => name !== 'pack_isolated');
+  const names = new Set([...cabinet.alarms, ...ofCabinet, ...packs.flatMap(conditionsOf)]);
   /** @type {Notice[]} */
-  const notices = [...new Set([...cabinet.alarms, ...cabinet.warnings])].map((name) => {
+  const notices = [...names].map((name) => {
     const tripped = packs.some((pack) => pack.protections.includes(name));
     const severity = tripped ? 'protection' : 'warning';
     return {
       name,
       severity: cabinet.alarms.includes(name) ? 'alarm' : severity,
       where: [
-        packLinks(packs.filter((pack) => [...pack.warnings, ...pack.protections].includes(name))),
+        packLinks(packs.filter((pack) => conditionsOf(pack).includes(name))),
         unknown_packs.filter(({cause}) => cause === name).map(({id}) => h('span.chip', id)),
       ],
     };
@@ -53,11 +52,10 @@ export function cabinetNotices({cabinet, packs, unknown_packs, inverters}) {
 }
 
 /** @param {Pack} pack @returns {Notice[]} */
-export const packNotices = ({protections, warnings}) =>
-  [...new Set([...protections, ...warnings])].map((name) => {
-    const severity = protections.includes(name) ? 'protection' : 'warning';
-    return {name, severity: name === 'fire' ? 'alarm' : severity, where: null};
-  });
+export const packNotices = (pack) => conditionsOf(pack).map((name) => {
+  const severity = pack.protections.includes(name) ? 'protection' : 'warning';
+  return {name, severity: name === 'fire' ? 'alarm' : severity, where: null};
+});
 
 /** @param {Notice[]} notices */
 export const noticeList = (notices) => notices.length > 0 &&

@@ -1,6 +1,6 @@
 import {duration} from '../lib/format.js';
 import {explained, t} from '../lib/language.js';
-import {isOld, severityOf} from '../lib/status.js';
+import {conditionsOf, isOld, severityOf} from '../lib/status.js';
 import {badge} from './widgets.js';
 
 /**
@@ -16,9 +16,8 @@ export function packState(pack) {
     return badge('warning', t('Last read {0} ago', age));
   }
   const severity = severityOf(pack);
-  if (pack.switched_off && pack.protections.length === 0) {
-    return badge('warning', t('Switched off'));
-  }
-  return severity ? badge(severity, explained([...pack.protections, ...pack.warnings][0]).title) :
+  const conditions = conditionsOf(pack);
+  return severity ?
+    badge(severity, explained(severity === 'alarm' ? 'fire' : conditions[0]).title) :
     badge('good', t('Normal'));
 }
