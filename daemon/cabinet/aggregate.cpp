@@ -10,16 +10,6 @@ namespace {
 
 using Packs = std::vector<const PackState*>;
 
-/// Full, empty or too cold to charge: the other direction must go on, and an alarm would stop it.
-constexpr ConditionSet ordinary_stops{Condition::cell_over_voltage,
-                                      Condition::pack_over_voltage,
-                                      Condition::cell_under_voltage,
-                                      Condition::pack_under_voltage,
-                                      Condition::low_soc,
-                                      Condition::charge_under_temperature,
-                                      Condition::charge_over_temperature,
-                                      Condition::charge_over_current};
-
 template <typename Value>
 class Mean {
  public:
@@ -79,11 +69,15 @@ Voltage busbar_voltage(const Packs& packs) {
   return *voltage.result();
 }
 
+const PackReading& gauge_of(const PackState* pack) {
+  return pack->counted ? *pack->reading : *pack->reading_before_update;
+}
+
 /// Unknown unless every pack tells it: a partial sum would pass for the whole.
 std::optional<Charge> sum_of(const Packs& packs, std::optional<Charge> PackReading::* field) {
   Charge sum;
   for (const PackState* pack : packs) {
-    const std::optional<Charge>& part = *pack->reading.*field;
+    const std::optional<Charge>& part = gauge_of(pack).*field;
     if (!part) {
       return std::nullopt;
     }
@@ -95,8 +89,8 @@ std::optional<Charge> sum_of(const Packs& packs, std::optional<Charge> PackReadi
 void add_charge_and_wear(const Packs& packs, Totals& totals) {
   Mean<Charge> capacity;
   for (const PackState* pack : packs) {
-    if (pack->reading->full > 0_Ah) {
-      capacity.add(*pack->reading->full);
+    if (gauge_of(pack).full > 0_Ah) {
+      capacity.add(*gauge_of(pack).full);
     }
   }
   const Charge usual_capacity = capacity.result().value_or(1_Ah);
@@ -106,7 +100,7 @@ void add_charge_and_wear(const Packs& packs, Totals& totals) {
   long cycle_sum = 0;
   long cycle_counts = 0;
   for (const PackState* pack : packs) {
-    const PackReading& reading = *pack->reading;
+    const PackReading& reading = gauge_of(pack);
     const double weight = (reading.full > 0_Ah ? *reading.full : usual_capacity).in(1_Ah);
     soc.add(pack->soc, weight);
     if (reading.soh) {
@@ -165,6 +159,7 @@ std::optional<Spread<Temperature>> temperatures_of(const Packs& packs, SensorRol
 std::optional<Totals> aggregate(std::span<const PackState> packs) {
   Totals totals;
   Packs counted;
+  Packs gauged;
   for (const PackState& pack : packs) {
     if (const auto current = pack.current(); current && is_possible(*current)) {
       totals.current += *current;
@@ -172,12 +167,15 @@ std::optional<Totals> aggregate(std::span<const PackState> packs) {
     if (pack.counted) {
       counted.push_back(&pack);
     }
+    if (pack.counted || pack.reading_before_update) {
+      gauged.push_back(&pack);
+    }
   }
   if (counted.empty()) {
     return std::nullopt;
   }
   totals.voltage = busbar_voltage(counted);
-  add_charge_and_wear(counted, totals);
+  add_charge_and_wear(gauged, totals);
   add_cells(counted, totals);
   totals.cell_temperature = *temperatures_of(counted, SensorRole::cell);
   totals.mosfet_temperature = temperatures_of(counted, SensorRole::mosfet);
@@ -200,7 +198,7 @@ ConditionSet pack_warnings(std::span<const PackState> packs) {
   ConditionSet warnings;
   for (const PackState& pack : packs) {
     warnings |= pack.findings;
-    if (pack.online && !pack.in_maintenance) {
+    if (pack.online && !pack.in_maintenance && !pack.in_bootloader()) {
       warnings |= pack.reading->warnings | pack.reading->protections;
     }
   }

@@ -158,7 +158,8 @@ std::vector<PackState> Controller::assess(BusSnapshots buses,
                                .address = heard.address,
                                .pack = static_cast<int>(packs.size()) + 1},
                      .native = bus->takes_orders,
-                     .in_maintenance = in_maintenance.contains(heard.id)};
+                     .in_maintenance = in_maintenance.contains(heard.id),
+                     .updating = bus->takes_orders && updating_.contains(heard.id)};
       Tracked& tracked = tracked_[pack.key];
       tracked.listed_at = now;
       tracked.tracker.assess(pack, heard, *bus, battery_, now);

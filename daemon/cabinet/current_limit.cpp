@@ -28,6 +28,11 @@ std::string why_no_pack(std::span<const PackState> packs, Direction direction) {
   if (troubled != packs.end()) {
     return fmt::format("{}: {}", troubled->name, troubled->problem);
   }
+  if (const auto updating = std::ranges::find_if(packs, &PackState::updating);
+      updating != packs.end()) {
+    return fmt::format("{} is being updated, and no other allows {}", updating->name,
+                       name_of(direction));
+  }
   if (std::ranges::none_of(packs, &PackState::counted)) {
     return "no pack is in service";
   }

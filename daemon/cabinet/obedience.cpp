@@ -22,6 +22,11 @@ constexpr Duration remembered_for = 30min;
 
 }  // namespace
 
+Current tolerated_under(Current limit, int packs_online) {
+  return portion(limit, 100_pct + tolerated_excess) + tolerated_current +
+         packs_online * tolerated_per_pack;
+}
+
 ObedienceWatch::Response ObedienceWatch::update(Current current, Current limit, int packs_online,
                                                 bool can_open, Instant now) {
   const Duration elapsed =
@@ -31,8 +36,7 @@ ObedienceWatch::Response ObedienceWatch::update(Current current, Current limit, 
   }
 
   // Good behaviour works the time off instead of clearing it, so that a brief dip hides nothing.
-  const Current tolerated = portion(limit, 100_pct + tolerated_excess) + tolerated_current +
-                            packs_online * tolerated_per_pack;
+  const Current tolerated = tolerated_under(limit, packs_online);
   excess_time_ = std::clamp<Duration>(excess_time_ + (current > tolerated ? elapsed : -3 * elapsed),
                                       0s, open_after);
 

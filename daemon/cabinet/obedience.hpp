@@ -8,6 +8,9 @@
 
 namespace cabinetd {
 
+/// The most current that still passes for keeping to `limit`.
+Current tolerated_under(Current limit, int packs_online);
+
 /// Watches one direction for an inverter that goes on beyond its limit.
 class ObedienceWatch {
  public:

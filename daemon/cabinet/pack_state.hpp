@@ -43,6 +43,7 @@ struct PackState {
   bool native = false;
   bool online = false;  ///< It answers, and its reading is fresh.
   bool in_maintenance = false;
+  bool updating = false;                       ///< The limits do without it.
   std::shared_ptr<const PackReading> reading;  ///< The newest, however old. May be null.
   Instant read_at;
 
@@ -50,6 +51,9 @@ struct PackState {
   /// Part of the totals: online, believable and not in maintenance.
   bool counted = false;
   Ratio soc;  ///< Of a counted pack. A jump shows here only once it has lasted.
+  /// While an update keeps it from being counted, its last reading that was. With `soc` it stays
+  /// in the cabinet's charge, which would otherwise jump.
+  std::shared_ptr<const PackReading> reading_before_update;
 
   ConditionSet findings;  ///< The master's own, such as `pack_mismatch`.
   std::string problem;    ///< What is wrong with the reading, in words.
@@ -62,6 +66,9 @@ struct PackState {
   /// act.
   bool about_to_trip = false;
 
+  [[nodiscard]] bool in_bootloader() const {
+    return reading && reading->warnings.has(Condition::pack_in_bootloader);
+  }
   /// Of a pack that is online.
   [[nodiscard]] ConditionSet protections() const {
     return online ? reading->protections : ConditionSet{};

@@ -22,6 +22,9 @@ constexpr PerDirection<Duration> derating_outlives_reading{.charge = 15min, .dis
 /// Longer than a pack's delay for a voltage or a temperature, and the reading that shows the trip.
 constexpr Duration time_for_own_trip = 3s;
 
+constexpr ConditionSet usual_in_an_update{Condition::pack_offline, Condition::pack_in_bootloader,
+                                          Condition::pack_isolated, Condition::implausible_reading};
+
 void add_finding(PackState& pack, Condition condition, std::string words) {
   pack.findings.set(condition);
   if (pack.problem.empty()) {
@@ -36,7 +39,7 @@ Path path_of(const PackState& pack, Direction direction, const BusSnapshot& bus)
   }
   const bool has_limit =
       rated_current(*pack.reading, direction, bus.pack_ceiling[direction]).has_value();
-  return pack.counted && has_limit ? Path::closed : Path::perhaps;
+  return pack.counted && !pack.updating && has_limit ? Path::closed : Path::perhaps;
 }
 
 /// Other than by being full, which is how every charge ends.
@@ -72,7 +75,9 @@ void PackTracker::assess(PackState& pack, const BusPack& heard, const BusSnapsho
   pack.findings.set(Condition::pack_offline,
                     !pack.online && !pack.in_maintenance && bus.first_sweep_done);
 
-  if (pack.online) {
+  if (pack.online && pack.in_bootloader()) {
+    pack.findings.set(Condition::pack_in_bootloader);
+  } else if (pack.online) {
     believe(pack, battery);
   } else if (pack.reading && !last_sound_at_) {
     recall_derating(pack, bus, battery);
@@ -80,13 +85,15 @@ void PackTracker::assess(PackState& pack, const BusPack& heard, const BusSnapsho
   for (const Direction direction : both_directions) {
     allow(pack, direction, bus, battery, now);
     pack.path[direction] = path_of(pack, direction, bus);
+    // An update is no dropping out.
     pack.proven[direction] =
-        probation_[direction].update(pack.path[direction] == Path::closed, now);
+        !pack.updating && probation_[direction].update(pack.path[direction] == Path::closed, now);
     if (stops_cabinet(pack, direction)) {
       pack.findings.set(Condition::pack_stops_cabinet);
     }
   }
   await_own_trip(pack, now);
+  bridge_update(pack);
   if (pack.sound) {
     last_sound_allowance_ = pack.allowance;
     last_sound_at_ = now;
@@ -125,6 +132,18 @@ void PackTracker::await_own_trip(PackState& pack, Instant now) {
   }
 }
 
+void PackTracker::bridge_update(PackState& pack) {
+  if (pack.counted || !pack.updating) {
+    last_counted_ = pack.counted ? pack.reading : nullptr;
+  } else if (last_counted_) {
+    pack.reading_before_update = last_counted_;
+    pack.soc = soc_.believed();
+  }
+  if (pack.updating) {
+    pack.findings = (pack.findings - usual_in_an_update) | ConditionSet{Condition::pack_updating};
+  }
+}
+
 void PackTracker::believe(PackState& pack, const BatterySettings& battery) {
   const PackReading& reading = *pack.reading;
   const bool isolated =
@@ -150,7 +169,7 @@ void PackTracker::believe(PackState& pack, const BatterySettings& battery) {
 
 void PackTracker::allow(PackState& pack, Direction direction, const BusSnapshot& bus,
                         const BatterySettings& battery, Instant now) {
-  if (!pack.reading) {
+  if (!pack.reading || pack.in_bootloader()) {
     return;
   }
   std::optional<Allowance>& allowance = pack.allowance[direction];

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 
 #include "daemon/cabinet/bus_snapshot.hpp"
@@ -29,7 +30,7 @@ class Probation {
 /// Judges one pack over time: whether to believe it, and how much it may carry.
 class PackTracker {
  public:
-  /// Completes `pack`, whose identity and maintenance flag are filled in.
+  /// Completes `pack`, whose identity and flags of maintenance and updating are filled in.
   void assess(PackState& pack, const BusPack& heard, const BusSnapshot& bus,
               const BatterySettings& battery, Instant now);
   /// Ends any probation, and forgets the past drops.
@@ -39,6 +40,7 @@ class PackTracker {
   void await_own_trip(PackState& pack, Instant now);
   void recall_derating(const PackState& pack, const BusSnapshot& bus,
                        const BatterySettings& battery);
+  void bridge_update(PackState& pack);
   void believe(PackState& pack, const BatterySettings& battery);
   void allow(PackState& pack, Direction direction, const BusSnapshot& bus,
              const BatterySettings& battery, Instant now);
@@ -47,6 +49,7 @@ class PackTracker {
   PerDirection<Probation> probation_;
   PerDirection<std::optional<Allowance>> last_sound_allowance_;
   std::optional<Instant> last_sound_at_;
+  std::shared_ptr<const PackReading> last_counted_;
   std::optional<Instant> last_fit_to_discharge_at_;
 };
 

@@ -21,14 +21,26 @@ inline constexpr std::size_t most_program_bytes = slot_bytes - image_header_byte
 inline constexpr std::array<char, 4> image_magic{'C', 'B', 'F', 'W'};
 inline constexpr std::uint16_t image_format = 1;
 
+/// Four bits at a time, because a pack checks its whole slot at each start.
+inline constexpr auto crc32_of_nibble = [] {
+  std::array<std::uint32_t, 16> table{};
+  for (std::uint32_t nibble = 0; nibble < table.size(); ++nibble) {
+    std::uint32_t crc = nibble;
+    for (int bit = 0; bit < 4; ++bit) {
+      crc = (crc & 1) != 0 ? crc >> 1 ^ 0xEDB8'8320 : crc >> 1;
+    }
+    table[nibble] = crc;
+  }
+  return table;
+}();
+
 /// CRC-32 as in zlib, going on from the CRC of what came before.
 constexpr std::uint32_t crc32(ByteView bytes, std::uint32_t before = 0) {
   std::uint32_t crc = ~before;
   for (const std::uint8_t byte : bytes) {
     crc ^= byte;
-    for (int bit = 0; bit < 8; ++bit) {
-      crc = crc >> 1 ^ (0xEDB8'8320 & (0 - (crc & 1)));
-    }
+    crc = crc >> 4 ^ crc32_of_nibble[crc & 0xF];
+    crc = crc >> 4 ^ crc32_of_nibble[crc & 0xF];
   }
   return ~crc;
 }

@@ -1,1 +1,1 @@
-cli_sources += files('command.cpp')
+cli_sources += files('command.cpp', 'update.cpp')

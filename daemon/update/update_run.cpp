@@ -1,0 +1,222 @@
+#include "daemon/update/update_run.hpp"
+
+#include <chrono>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "daemon/log/log.hpp"
+#include "daemon/update/checks.hpp"
+#include "daemon/update/transfer.hpp"
+
+namespace cabinetd {
+namespace {
+
+using namespace std::chrono_literals;
+using Obstacle = PackLine::Obstacle;
+
+constexpr Duration patience_for_control = 30s;
+constexpr Duration patience_for_lower_load = 2min;
+constexpr Duration patience_for_health = 20s;
+/// A pack that has stood aside under load may have to wait for the busbar's voltage.
+constexpr Duration patience_for_busbar = 10min;
+
+/// A pack reports a failure when it has lasted 2 s. The first must prove the image as well.
+constexpr Duration trial = 3s;
+constexpr Duration first_trial = 10s;
+
+}  // namespace
+
+UpdateRun::UpdateRun(ApiBackend& backend, EventLog& events, UpdateClock& clock, UpdateOrder order,
+                     UpdateReport planned, Publish publish)
+    : backend_{backend},
+      events_{events},
+      clock_{clock},
+      order_{std::move(order)},
+      report_{std::move(planned)},
+      publish_{std::move(publish)} {}
+
+void UpdateRun::operator()(const std::stop_token& stop) {
+  stop_ = stop;
+  record({.kind = "update_started",
+          .text = fmt::format("The update of {} packs to firmware {} was started by {}",
+                              report_.board, report_.version, order_.by)});
+  try {
+    for (PackProgress& pack : report_.packs) {
+      if (pack.stage == UpdateStage::waiting) {
+        take_turn(pack);
+      }
+    }
+    check_those_updated();
+    record({.kind = "update_finished",
+            .text = fmt::format("The update to firmware {} has finished: {} updated, {} skipped",
+                                report_.version, updated_.size(),
+                                report_.packs.size() - updated_.size())});
+    report_.state = UpdateReport::State::done;
+    publish_(report_);
+  } catch (const std::exception& error) {
+    fail(*to_blame_, error.what());
+  }
+}
+
+void UpdateRun::take_turn(PackProgress& pack) {
+  to_blame_ = &pack;
+  PackLine line{backend_, clock_, pack, stop_};
+  if (Obstacle reason = why_skip(line)) {
+    show(pack, UpdateStage::skipped, std::move(*reason));
+    return;
+  }
+  stand_aside(line, pack);
+  const PackState state = line.state_in(*backend_.status()->decision);
+  const std::shared_ptr<const PackReading> before = state.in_bootloader() ? nullptr : state.reading;
+
+  show(pack, UpdateStage::writing);
+  transfer_image(line, order_.file, [&](int written_pct) {
+    if (std::exchange(pack.written_pct, written_pct) != written_pct) {
+      publish_(report_);
+    }
+  });
+  show(pack, UpdateStage::restarting);
+  start_image(line);
+  await_return(line, pack, before.get());
+
+  show(pack, UpdateStage::done);
+  updated_.push_back({&pack, before});
+  record({.kind = "pack_updated",
+          .pack_id = pack.id,
+          .pack_name = pack.name,
+          .text = fmt::format("{} has been updated to firmware {}", pack.name, report_.version)});
+  // The next pack may lean on it only when the limits do.
+  line.await(patience_for_control, [&]() -> Obstacle {
+    const bool counts = !line.state_in(*backend_.status()->decision).updating;
+    return counts ? Obstacle{} : "the limits do not count on it again";
+  });
+}
+
+Obstacle UpdateRun::why_skip(PackLine& line) {
+  const native::FirmwareIdentity firmware = line.firmware();
+  const PackState state = line.state_in(*backend_.status()->decision);
+  if (firmware.in_bootloader || firmware.image_checksum != report_.checksum) {
+    return why_not_updatable(state, firmware.board, report_.board);
+  }
+  // Or each new try would take a bad image one pack further.
+  if (const Obstacle fault = why_unhealthy(state, nullptr); fault && !state.in_maintenance) {
+    throw UpdateFailure{fmt::format(
+        "it already has this image, and {}; put it in maintenance to go on regardless", *fault)};
+  }
+  return "it already has this image";
+}
+
+void UpdateRun::stand_aside(PackLine& line, PackProgress& pack) {
+  const auto is_last = [this](const PackState& state, const Decision& decision) {
+    check_those_updated();
+    const bool last = is_last_to_carry(state, decision);
+    if (last && !order_.force) {
+      throw UpdateFailure{last_to_carry_words};
+    }
+    return last;
+  };
+  const auto status = backend_.status();
+  is_last(line.state_in(*status->decision), *status->decision);
+
+  show(pack, UpdateStage::standing_aside);
+  std::optional<LimitsDelivery> delivery;
+  await(line, pack, patience_for_lower_load,
+        [&](const PackState& state, const Decision& decision) -> Obstacle {
+          const bool last = is_last(state, decision);
+          if (state.updating && !delivery) {
+            delivery.emplace(backend_, decision.cabinet.computed_at);
+          }
+          if (state.updating && state.in_bootloader()) {
+            return std::nullopt;  // It carries nothing.
+          }
+          if (!delivery || !delivery->is_complete()) {
+            return "the lower limits have not reached the inverter";
+          }
+          return last ? std::nullopt : why_others_cannot_carry(decision);
+        });
+}
+
+void UpdateRun::await_return(PackLine& line, PackProgress& pack, const PackReading* before) {
+  const Duration trial_time = updated_.empty() ? first_trial : trial;
+  const Instant trial_ends = line.now() + trial_time;
+  await(line, pack, trial_time + patience_for_health,
+        [&](const PackState& state, const Decision&) -> Obstacle {
+          if (line.now() < trial_ends || (state.online && state.read_at < trial_ends)) {
+            return "it is on trial";
+          }
+          return why_unhealthy(state, before);
+        });
+  if (line.firmware().image_checksum != report_.checksum) {
+    throw UpdateFailure{"it does not run the new image"};
+  }
+  await(line, pack, patience_for_busbar, [&](const PackState& state, const Decision&) -> Obstacle {
+    if (const Obstacle fault = why_unhealthy(state, before)) {
+      throw UpdateFailure{*fault};
+    }
+    const Obstacle obstacle = why_off_busbar(state, before);
+    if (obstacle && !state.reading->joining && line.now() > trial_ends + patience_for_health) {
+      throw UpdateFailure{*obstacle};
+    }
+    return obstacle;
+  });
+}
+
+void UpdateRun::check_those_updated() {
+  const auto status = backend_.status();
+  PackProgress* const in_turn = to_blame_;
+  for (const auto& [pack, before] : updated_) {
+    to_blame_ = pack;
+    const PackState& state = PackLine{backend_, clock_, *pack}.state_in(*status->decision);
+    if (const Obstacle fault = why_unhealthy(state, before.get())) {
+      throw UpdateFailure{*fault};
+    }
+  }
+  to_blame_ = in_turn;
+}
+
+void UpdateRun::fail(PackProgress& pack, const std::string& cause) {
+  report_.error = fmt::format("{}: {}", pack.name, cause);
+  record({.kind = "update_failed",
+          .severity = Severity::warning,
+          .pack_id = pack.id,
+          .pack_name = pack.name,
+          .text = fmt::format("The update to firmware {} has stopped at {}", report_.version,
+                              report_.error),
+          .details = {{"cause", cause}}});
+  report_.state = UpdateReport::State::failed;
+  for (PackProgress& other : report_.packs) {
+    if (other.stage == UpdateStage::standing_aside) {
+      other.stage = UpdateStage::waiting;
+      other.reason.clear();
+    }
+  }
+  show(pack, UpdateStage::failed, cause);
+}
+
+/// Shows what it waits for.
+void UpdateRun::await(PackLine& line, PackProgress& pack, Duration patience,
+                      const std::function<Obstacle(const PackState&, const Decision&)>& look) {
+  line.await(patience, [&] {
+    const auto status = backend_.status();
+    Obstacle obstacle = look(line.state_in(*status->decision), *status->decision);
+    if (obstacle && *obstacle != pack.reason) {
+      show(pack, pack.stage, *obstacle);
+    }
+    return obstacle;
+  });
+}
+
+void UpdateRun::show(PackProgress& pack, UpdateStage stage, std::string reason) {
+  pack.stage = stage;
+  pack.reason = std::move(reason);
+  publish_(report_);
+}
+
+void UpdateRun::record(Event event) {
+  event.details.insert({{"board", report_.board}, {"version", report_.version}, {"by", order_.by}});
+  log::write(event.severity == Severity::info ? log::Level::info : log::Level::warning, event.text);
+  events_.record(std::move(event));
+}
+
+}  // namespace cabinetd
