@@ -88,8 +88,6 @@ json::object pack_json(const PackState& pack, Instant now) {
   // An old reading is not shown as if it held now.
   PackReading shown = pack.online ? *pack.reading : PackReading{};
   shown.serial_number = pack.reading ? pack.reading->serial_number : std::nullopt;
-  // The findings have it, except during an update.
-  shown.warnings.set(Condition::pack_in_bootloader, false);
   shown.warnings |= pack.findings;
   json::object reading = reading_json(shown);
   object.insert(reading.begin(), reading.end());

@@ -198,7 +198,7 @@ ConditionSet pack_warnings(std::span<const PackState> packs) {
   ConditionSet warnings;
   for (const PackState& pack : packs) {
     warnings |= pack.findings;
-    if (pack.online && !pack.in_maintenance && !pack.in_bootloader()) {
+    if (pack.online && !pack.in_maintenance) {
       warnings |= pack.reading->warnings | pack.reading->protections;
     }
   }

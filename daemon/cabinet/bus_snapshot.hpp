@@ -21,6 +21,7 @@ struct BusPack {
   /// The newest whole reading; null if there has been none. Shared, so that snapshots are cheap.
   std::shared_ptr<const PackReading> reading;
   Instant read_at;  ///< When the reading's current was asked for.
+  bool in_bootloader = false;
 };
 
 /// A pack that is there but cannot be taken on.

@@ -43,6 +43,7 @@ struct PackState {
   bool native = false;
   bool online = false;  ///< It answers, and its reading is fresh.
   bool in_maintenance = false;
+  bool in_bootloader = false;                  ///< Then its reading has open MOSFETs and no values.
   bool updating = false;                       ///< The limits do without it.
   std::shared_ptr<const PackReading> reading;  ///< The newest, however old. May be null.
   Instant read_at;
@@ -66,9 +67,6 @@ struct PackState {
   /// act.
   bool about_to_trip = false;
 
-  [[nodiscard]] bool in_bootloader() const {
-    return reading && reading->warnings.has(Condition::pack_in_bootloader);
-  }
   /// Of a pack that is online.
   [[nodiscard]] ConditionSet protections() const {
     return online ? reading->protections : ConditionSet{};

@@ -70,12 +70,13 @@ void PackTracker::assess(PackState& pack, const BusPack& heard, const BusSnapsho
                          const BatterySettings& battery, Instant now) {
   pack.reading = heard.reading;
   pack.read_at = heard.read_at;
+  pack.in_bootloader = heard.in_bootloader;
   pack.online = heard.answering && heard.reading && now - heard.read_at <= bus.reading_lifetime;
   pack.findings.set(Condition::pack_in_maintenance, pack.in_maintenance);
   pack.findings.set(Condition::pack_offline,
                     !pack.online && !pack.in_maintenance && bus.first_sweep_done);
 
-  if (pack.online && pack.in_bootloader()) {
+  if (pack.online && pack.in_bootloader) {
     pack.findings.set(Condition::pack_in_bootloader);
   } else if (pack.online) {
     believe(pack, battery);
@@ -169,7 +170,7 @@ void PackTracker::believe(PackState& pack, const BatterySettings& battery) {
 
 void PackTracker::allow(PackState& pack, Direction direction, const BusSnapshot& bus,
                         const BatterySettings& battery, Instant now) {
-  if (!pack.reading || pack.in_bootloader()) {
+  if (!pack.reading || pack.in_bootloader) {
     return;
   }
   std::optional<Allowance>& allowance = pack.allowance[direction];

@@ -92,7 +92,7 @@ std::vector<ShareLine> ShareLearner::update(std::span<const PackState> packs, In
   bool round_is_over = now - moment_ >= shortest_round;
   for (const PackState& pack : packs) {
     // A bootloader does not tell the capacity, from which a new filter starts.
-    if (!pack.reading || (pack.in_bootloader() && !learners_.contains(pack.key))) {
+    if (!pack.reading || (pack.in_bootloader && !learners_.contains(pack.key))) {
       in_order.push_back(nullptr);
       continue;
     }

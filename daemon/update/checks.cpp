@@ -22,11 +22,11 @@ constexpr std::chrono::seconds link_is_idle_after{15};
 
 std::optional<std::string> why_not_updatable(const PackState& pack,
                                              const std::optional<std::string>& board,
-                                             const std::string& image_board) {
+                                             const UpdateOrder& order) {
   if (!pack.native) {
     return "it has a stock BMS";
   }
-  if (board && board != image_board) {
+  if (board && board != order.file.board()) {
     return "its board is " + *board;
   }
   if (!board || !pack.online) {
@@ -37,6 +37,11 @@ std::optional<std::string> why_not_updatable(const PackState& pack,
   }
   if (pack.reading->forced) {
     return "it has a forced switch, which a restart would end";
+  }
+  const ConditionSet faults = pack.protections() - ordinary_stops;
+  if (!faults.empty() && !order.pack) {
+    return fmt::format("a restart would clear its {}; name it with --pack if you mean that",
+                       name_of(*faults.begin()));
   }
   return std::nullopt;
 }
@@ -65,21 +70,18 @@ std::optional<std::string> why_unhealthy(const PackState& pack, const PackReadin
   if (!pack.online) {
     return "it does not answer";
   }
-  if (pack.in_bootloader()) {
+  if (pack.in_bootloader) {
     return "it has fallen back into its bootloader";
-  }
-  if (!pack.sound) {
-    return pack.problem;
   }
   const PackReading& now = *pack.reading;
   ConditionSet faults = (now.warnings | now.protections) & hardware_failures;
-  if (before != nullptr) {
+  if (before != nullptr && pack.sound) {
     faults = (faults | (now.protections - ordinary_stops)) - before->warnings - before->protections;
   }
   if (!faults.empty()) {
     return fmt::format("it reports {}", name_of(*faults.begin()));
   }
-  return std::nullopt;
+  return pack.sound ? std::nullopt : std::optional{pack.problem};
 }
 
 std::optional<std::string> why_off_busbar(const PackState& pack, const PackReading* before) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "daemon/api/backend.hpp"
+#include "daemon/update/update_file.hpp"
 
 /// What must hold before and after a pack's update. Each check returns why it does not, in words
 /// that follow the pack's name, or nothing.
@@ -14,7 +15,7 @@ namespace cabinetd {
 /// `board` is the pack's own, if that is known.
 std::optional<std::string> why_not_updatable(const PackState& pack,
                                              const std::optional<std::string>& board,
-                                             const std::string& image_board);
+                                             const UpdateOrder& order);
 
 /// Whether the house would be left with no pack to discharge.
 bool is_last_to_carry(const PackState& pack, const Decision& decision);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -22,6 +23,13 @@ class UpdateFile {
  private:
   native::ImageHeader header_;
   Bytes program_;
+};
+
+struct UpdateOrder {
+  UpdateFile file;
+  std::optional<std::string> pack;  ///< As a user names it. None for all.
+  bool force = false;               ///< Even the last pack that carries the load.
+  std::string by;
 };
 
 }  // namespace cabinetd

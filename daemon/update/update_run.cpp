@@ -16,7 +16,7 @@ using namespace std::chrono_literals;
 using Obstacle = PackLine::Obstacle;
 
 constexpr Duration patience_for_control = 30s;
-constexpr Duration patience_for_lower_load = 2min;
+constexpr Duration patience_for_lower_load = 30s;
 constexpr Duration patience_for_health = 20s;
 /// A pack that has stood aside under load may have to wait for the busbar's voltage.
 constexpr Duration patience_for_busbar = 10min;
@@ -24,6 +24,9 @@ constexpr Duration patience_for_busbar = 10min;
 /// A pack reports a failure when it has lasted 2 s. The first must prove the image as well.
 constexpr Duration trial = 3s;
 constexpr Duration first_trial = 10s;
+
+constexpr ConditionSet ignored_limits{Condition::charge_limit_ignored,
+                                      Condition::discharge_limit_ignored};
 
 }  // namespace
 
@@ -68,7 +71,7 @@ void UpdateRun::take_turn(PackProgress& pack) {
   }
   stand_aside(line, pack);
   const PackState state = line.state_in(*backend_.status()->decision);
-  const std::shared_ptr<const PackReading> before = state.in_bootloader() ? nullptr : state.reading;
+  const std::shared_ptr<const PackReading> before = state.in_bootloader ? nullptr : state.reading;
 
   show(pack, UpdateStage::writing);
   transfer_image(line, order_.file, [&](int written_pct) {
@@ -97,7 +100,7 @@ Obstacle UpdateRun::why_skip(PackLine& line) {
   const native::FirmwareIdentity firmware = line.firmware();
   const PackState state = line.state_in(*backend_.status()->decision);
   if (firmware.in_bootloader || firmware.image_checksum != report_.checksum) {
-    return why_not_updatable(state, firmware.board, report_.board);
+    return why_not_updatable(state, firmware.board, order_);
   }
   // Or each new try would take a bad image one pack further.
   if (const Obstacle fault = why_unhealthy(state, nullptr); fault && !state.in_maintenance) {
@@ -127,13 +130,17 @@ void UpdateRun::stand_aside(PackLine& line, PackProgress& pack) {
           if (state.updating && !delivery) {
             delivery.emplace(backend_, decision.cabinet.computed_at);
           }
-          if (state.updating && state.in_bootloader()) {
+          if (state.updating && state.in_bootloader) {
             return std::nullopt;  // It carries nothing.
           }
-          if (!delivery || !delivery->is_complete()) {
-            return "the lower limits have not reached the inverter";
+          const Obstacle overload = last ? std::nullopt : why_others_cannot_carry(decision);
+          // Any longer, and the lowered limit itself would raise an alarm and open every pack.
+          if (overload && decision.cabinet.warnings.has_any(ignored_limits)) {
+            throw UpdateFailure{*overload};
           }
-          return last ? std::nullopt : why_others_cannot_carry(decision);
+          return delivery && delivery->is_complete()
+                     ? overload
+                     : "the lower limits have not reached the inverter";
         });
 }
 

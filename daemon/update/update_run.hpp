@@ -6,7 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "daemon/update/updater.hpp"
+#include "daemon/history/event.hpp"
+#include "daemon/update/pack_line.hpp"
+#include "daemon/update/update_file.hpp"
 
 namespace cabinetd {
 

@@ -1,6 +1,7 @@
 #include "daemon/update/updater.hpp"
 
 #include <algorithm>
+#include <optional>
 #include <utility>
 
 #include <fmt/format.h>
@@ -93,12 +94,15 @@ std::vector<PackProgress> Updater::plan(const UpdateOrder& order, const Decision
       board = firmware ? std::optional{firmware->board} : std::nullopt;
     }
     any_of_that_board = any_of_that_board || board == order.file.board();
-    if (auto reason = why_not_updatable(state, board, order.file.board())) {
+    // If it has this very image and is unhealthy, it must stop the update rather than be skipped.
+    const bool may_have_it = state.online && board == order.file.board() &&
+                             state.reading->firmware_version == order.file.version();
+    if (auto reason = why_not_updatable(state, board, order); reason && !may_have_it) {
       pack.stage = UpdateStage::skipped;
       pack.reason = std::move(*reason);
     }
     // They are out of service, and once back they can stand in for the others.
-    packs.insert(state.in_bootloader() ? packs.begin() + in_bootloaders++ : packs.end(), pack);
+    packs.insert(state.in_bootloader ? packs.begin() + in_bootloaders++ : packs.end(), pack);
   }
 
   const auto first = std::ranges::find(packs, UpdateStage::waiting, &PackProgress::stage);

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <mutex>
-#include <optional>
 #include <set>
 #include <string>
 #include <thread>
@@ -14,13 +13,6 @@
 #include "daemon/update/update_file.hpp"
 
 namespace cabinetd {
-
-struct UpdateOrder {
-  UpdateFile file;
-  std::optional<std::string> pack;  ///< As a user names it. None for all.
-  bool force = false;               ///< Even the last pack that carries the load.
-  std::string by;
-};
 
 UpdateClock& real_update_clock();
 

@@ -213,7 +213,7 @@ PackReading decode_live(std::span<const std::uint16_t> live_block) {
       .max_current = {unsigned_value(live_block[reg::max_charge_current], current_limit_unit),
                       unsigned_value(live_block[reg::max_discharge_current], current_limit_unit)}};
   apply_conditions(live_block, reading);
-  if (reading.warnings.has(Condition::pack_in_bootloader)) {
+  if ((live_block[reg::flags] & flag::in_bootloader) != 0) {
     reading.chemistry.reset();
   }
   if (live_block[reg::cycles] != unknown_unsigned) {
@@ -250,7 +250,6 @@ void apply_conditions(std::span<const std::uint16_t> live_block, PackReading& re
   // Beyond the byte that a call for attention carries.
   reading.switched_off = (flags & flag::switched_off) != 0;
   reading.forced = (flags & flag::forced) != 0;
-  reading.warnings.set(Condition::pack_in_bootloader, (flags & flag::in_bootloader) != 0);
 }
 
 void apply_flags(std::uint16_t flags, PackReading& reading) {

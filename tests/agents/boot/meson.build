@@ -1,0 +1,1 @@
+suites += {'bootloader': {'sources': files('bootloader_test.cpp'), 'dependencies': [simulator]}}
