@@ -257,8 +257,7 @@ BusSnapshot NativeMaster::snapshot() const {
   const Instant now = dialogue_.now();
   for (const Member& member : roster_.members()) {
     snapshot.packs.push_back({to_text(member.id), member.address, member.answering(now),
-                              member.reading, member.read_at,
-                              (member.flags & flag::in_bootloader) != 0});
+                              member.reading, member.read_at, member.read_in_bootloader});
   }
   for (const std::uint8_t address : roster_.expected_vacancies()) {
     snapshot.packs.push_back(

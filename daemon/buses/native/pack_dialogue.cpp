@@ -1,6 +1,7 @@
 #include "daemon/buses/native/pack_dialogue.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace cabinetd::native {
 namespace {
@@ -80,14 +81,15 @@ bool PackDialogue::read_with(const Request& request, Member& member) {
   }
   member.heard = true;
   member.misses = 0;
-  const std::uint16_t flags = reply.registers[reg::flags];
-  member.firmware_due |= ((flags ^ member.flags) & flag::in_bootloader) != 0;
-  member.flags = flags;
-  member.cells = cell_count_in(reply.registers);
+  member.flags = reply.registers[reg::flags];
+  const bool in_bootloader = (member.flags & flag::in_bootloader) != 0;
+  member.cells =
+      in_bootloader ? member.cells.value_or(expected_cells_) : cell_count_in(reply.registers);
   // A pack with more cells than expected needs a longer read.
   if (reply.registers.size() >= reg::cell_voltages + *member.cells) {
     member.reading = with_firmware(decode_live(reply.registers), member);
     member.read_at = asked_at;
+    member.firmware_due |= std::exchange(member.read_in_bootloader, in_bootloader) != in_bootloader;
   }
   return true;
 }

@@ -28,6 +28,7 @@ struct Member {
 
   std::shared_ptr<const PackReading> reading;
   Instant read_at;
+  bool read_in_bootloader = false;
   int misses = 0;        ///< Exchanges since its last answer.
   int failed_reads = 0;  ///< At its own address, in a row, whatever the claims between them did.
   std::optional<std::size_t> cells;
