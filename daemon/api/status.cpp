@@ -136,13 +136,13 @@ json::array array_of(const std::vector<Item>& items, auto to_json) {
 
 std::string status_json(const Status& status, Instant now) {
   json::object document;
-  const auto date = std::chrono::system_clock::now().time_since_epoch();
-  document["time_s"] = std::chrono::floor<std::chrono::seconds>(date).count();
   document["cabinet"] = cabinet_json(*status.decision);
   document["packs"] = array_of(status.decision->packs,
                                [now](const PackState& pack) { return pack_json(pack, now); });
   document["unknown_packs"] = array_of(status.decision->unknown_packs, unknown_pack_json);
   document["inverters"] = array_of(status.inverters, inverter_json);
+  const auto date = std::chrono::system_clock::now().time_since_epoch();
+  document["time_s"] = std::chrono::floor<std::chrono::seconds>(date).count();
   return json_text(json::value(std::move(document)));
 }
 

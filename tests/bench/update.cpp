@@ -6,7 +6,7 @@
 int main() {
   using namespace cabinetd;
   constexpr double most_seconds = 120;
-  testing::UpdateRig rig{native::most_packs_per_bus};
+  cabinetd::testing::UpdateRig rig{native::most_packs_per_bus};
   rig.wanted_a = -300;
   Duration longest_age{};
   rig.after_control = [&] {
@@ -15,7 +15,7 @@ int main() {
     }
   };
   const Instant began = rig.now();
-  rig.update(testing::sample_image(native::most_program_bytes));
+  rig.update(cabinetd::testing::sample_image(native::most_program_bytes));
   const UpdateReport report = rig.updater->report();
   const double seconds = in_seconds(rig.now() - began);
   const double each_s = seconds / native::most_packs_per_bus;
