@@ -28,6 +28,15 @@ constexpr Duration first_trial = 10s;
 constexpr ConditionSet ignored_limits{Condition::charge_limit_ignored,
                                       Condition::discharge_limit_ignored};
 
+/// Throws for a fault. Silence may be noise, and is returned as something to wait out.
+Obstacle silence_or_throw(const PackState& pack, const PackReading* before) {
+  Obstacle fault = why_unhealthy(pack, before);
+  if (fault && pack.online) {
+    throw UpdateFailure{*fault};
+  }
+  return fault;
+}
+
 }  // namespace
 
 UpdateRun::UpdateRun(ApiBackend& backend, EventLog& events, UpdateClock& clock, UpdateOrder order,
@@ -44,13 +53,15 @@ void UpdateRun::operator()(const std::stop_token& stop) {
   record({.kind = "update_started",
           .text = fmt::format("The update of {} packs to firmware {} was started by {}",
                               report_.board, report_.version, order_.by)});
+  PackProgress* in_turn = &report_.packs.front();
   try {
     for (PackProgress& pack : report_.packs) {
       if (pack.stage == UpdateStage::waiting) {
+        in_turn = &pack;
         take_turn(pack);
       }
     }
-    check_those_updated();
+    await_those_updated({backend_, clock_, *in_turn, stop_});
     record({.kind = "update_finished",
             .text = fmt::format("The update to firmware {} has finished: {} updated, {} skipped",
                                 report_.version, updated_.size(),
@@ -58,12 +69,11 @@ void UpdateRun::operator()(const std::stop_token& stop) {
     report_.state = UpdateReport::State::done;
     publish_(report_);
   } catch (const std::exception& error) {
-    fail(*to_blame_, error.what());
+    fail(to_blame_ != nullptr ? *to_blame_ : *in_turn, error.what());
   }
 }
 
 void UpdateRun::take_turn(PackProgress& pack) {
-  to_blame_ = &pack;
   PackLine line{backend_, clock_, pack, stop_};
   if (Obstacle reason = why_skip(line)) {
     show(pack, UpdateStage::skipped, std::move(*reason));
@@ -112,13 +122,13 @@ Obstacle UpdateRun::why_skip(PackLine& line) {
 
 void UpdateRun::stand_aside(PackLine& line, PackProgress& pack) {
   const auto is_last = [this](const PackState& state, const Decision& decision) {
-    check_those_updated();
     const bool last = is_last_to_carry(state, decision);
     if (last && !order_.force) {
       throw UpdateFailure{last_to_carry_words};
     }
     return last;
   };
+  await_those_updated(line);
   const auto status = backend_.status();
   is_last(line.state_in(*status->decision), *status->decision);
 
@@ -126,6 +136,9 @@ void UpdateRun::stand_aside(PackLine& line, PackProgress& pack) {
   std::optional<LimitsDelivery> delivery;
   await(line, pack, patience_for_lower_load,
         [&](const PackState& state, const Decision& decision) -> Obstacle {
+          if (Obstacle silence = check_those_updated(decision)) {
+            return silence;
+          }
           const bool last = is_last(state, decision);
           if (state.updating && !delivery) {
             delivery.emplace(backend_, decision.cabinet.computed_at);
@@ -158,10 +171,8 @@ void UpdateRun::await_return(PackLine& line, PackProgress& pack, const PackReadi
     throw UpdateFailure{"it does not run the new image"};
   }
   await(line, pack, patience_for_busbar, [&](const PackState& state, const Decision&) -> Obstacle {
-    if (const Obstacle fault = why_unhealthy(state, before)) {
-      throw UpdateFailure{*fault};
-    }
-    const Obstacle obstacle = why_off_busbar(state, before);
+    const Obstacle silence = silence_or_throw(state, before);
+    Obstacle obstacle = silence ? silence : why_off_busbar(state, before);
     if (obstacle && !state.reading->joining && line.now() > trial_ends + patience_for_health) {
       throw UpdateFailure{*obstacle};
     }
@@ -169,17 +180,21 @@ void UpdateRun::await_return(PackLine& line, PackProgress& pack, const PackReadi
   });
 }
 
-void UpdateRun::check_those_updated() {
-  const auto status = backend_.status();
-  PackProgress* const in_turn = to_blame_;
+void UpdateRun::await_those_updated(PackLine line) {
+  line.await(patience_for_health,
+             [this] { return check_those_updated(*backend_.status()->decision); });
+}
+
+Obstacle UpdateRun::check_those_updated(const Decision& decision) {
   for (const auto& [pack, before] : updated_) {
     to_blame_ = pack;
-    const PackState& state = PackLine{backend_, clock_, *pack}.state_in(*status->decision);
-    if (const Obstacle fault = why_unhealthy(state, before.get())) {
-      throw UpdateFailure{*fault};
+    const PackState& state = PackLine{backend_, clock_, *pack}.state_in(decision);
+    if (Obstacle fault = silence_or_throw(state, before.get())) {
+      return fault;
     }
   }
-  to_blame_ = in_turn;
+  to_blame_ = nullptr;
+  return std::nullopt;
 }
 
 void UpdateRun::fail(PackProgress& pack, const std::string& cause) {

@@ -35,7 +35,8 @@ class UpdateRun {
   void stand_aside(PackLine& line, PackProgress& pack);
   void await_return(PackLine& line, PackProgress& pack, const PackReading* before);
   /// A fault of the new firmware may take a while to show.
-  void check_those_updated();
+  PackLine::Obstacle check_those_updated(const Decision& decision);
+  void await_those_updated(PackLine line);
   void fail(PackProgress& pack, const std::string& cause);
 
   void await(PackLine& line, PackProgress& pack, Duration patience,
@@ -51,7 +52,7 @@ class UpdateRun {
   Publish publish_;
   std::stop_token stop_;
   std::vector<Updated> updated_;
-  PackProgress* to_blame_ = nullptr;
+  PackProgress* to_blame_ = nullptr;  ///< One of `updated_` that is silent or at fault.
 };
 
 }  // namespace cabinetd

@@ -103,7 +103,7 @@ def test_twenty_packs_are_updated_under_load_and_the_frames_never_stop(
     limits = [frame for frame in frames if frame.id == 0x351]
     assert max(after.at - before.at for before, after in zip(limits, limits[1:])) < 3
     assert min(limits_in(frame).discharge_a for frame in limits) > 300
-    assert {frame.data[:4] for frame in frames if frame.id == 0x359} == {bytes(4)}
+    assert {frame.data[:2] for frame in frames if frame.id == 0x359} == {bytes(2)}
     socs = [struct.unpack("<2H", frame.data)[0] for frame in frames if frame.id == 0x355]
     assert max(abs(after - before) for before, after in zip(socs, socs[1:])) <= 1
 

@@ -253,6 +253,21 @@ TEST(Updater, AFaultThatShowsLateStopsTheUpdateAndAnotherImageMendsIt) {
   EXPECT_TRUE(runs(rig.pack(1), 3));
 }
 
+TEST(Updater, WaitsOutAShortSilenceOfAPackThatItHasUpdatedButNotALongOne) {
+  for (const Duration silence : {8s, 80s}) {
+    UpdateRig rig{3};
+    std::optional<Instant> unplugged_at;
+    rig.after_control = [&] {
+      if (!unplugged_at && rig.pack(2).hardware.slot.operations > 0) {
+        unplugged_at = rig.now();
+      }
+      rig.pack(1).plugged = !unplugged_at || rig.now() - *unplugged_at > silence;
+    };
+    rig.update(sample_image(300));
+    EXPECT_EQ(turns(rig), silence == 8s ? "1d 2d 3d " : "1f 2d 3w ");
+  }
+}
+
 TEST(Updater, APackLeftInItsBootloaderIsFoundAfterARestartAndGoesFirst) {
   UpdateRig rig{3};
   rig.after_control = [&] { rig.pack(3).plugged = rig.pack(3).hardware.slot.operations < 700; };
