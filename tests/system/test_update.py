@@ -114,7 +114,7 @@ def test_bad_input_is_refused_and_an_interrupted_update_is_finished(
     stock = start_simulator("stock", "stock", "--protocol", "pace", "--packs", 1)
     stock_bus = {"port": stock.link, "protocol": "pace", "addresses": [1]}
     packs, daemon = start_cabinet(1, more_buses=[stock_bus])
-    good = update_file(tmp_path, 6000)
+    good = update_file(tmp_path, 9000)
     (tmp_path / "cut").write_bytes(good.read_bytes()[:-10])
     for path, code, words in [
         (tmp_path / "missing", 2, "missing: No such file"),
