@@ -1,19 +1,23 @@
 """From a pack's trip to the lower limit on CAN, and the age of the oldest cell voltage.
 
 The real daemon polls 20 packs of 16 cells at a paced 19200 baud. The clock starts before the
-simulator is told of the short circuit, and stops when frame 0x351 has arrived.
+simulator is told of the short circuit, and stops when frame 0x351 has arrived. In the busy
+case, 50 clients poll and one export follows another, of two weeks of history.
 """
 
 import concurrent.futures
 import contextlib
+import functools
 import math
 import pathlib
 import random
+import shutil
 import statistics
 import sys
 import tempfile
 import time
 
+from harness.busy_clients import POLLING_CLIENTS, busy_clients, two_weeks_of_history
 from harness.inverters import SlcanListener, limits_in
 from harness.programs import Daemon, Simulator, native_bus
 
@@ -33,17 +37,22 @@ def oldest_reading_during(daemon, seconds):
     return oldest_s
 
 
-def run_cabinet(seed, wire):
-    """Trips packs one after another, each at a random point of the sweep."""
+def run_cabinet(seed, wire, history):
+    """Trips packs one after another, each at a random point of the sweep. Busy if given history."""
     chance = random.Random(seed)
     with tempfile.TemporaryDirectory() as name, contextlib.ExitStack() as cleanup:
         folder = pathlib.Path(name)
         inverter = cleanup.enter_context(SlcanListener(folder / "can"))
         packs = Simulator(folder / "bus", "run", "--board", "tianpower-16s", "--packs", 20, *wire)
         cleanup.callback(packs.stop)
+        if history:
+            (folder / "state").mkdir()
+            shutil.copy(history, folder / "state")
         daemon = Daemon(folder, [native_bus(packs.link)], [inverter.config()])
         cleanup.callback(daemon.stop)
         inverter.wait_for(LIMITS)
+        if history:
+            cleanup.enter_context(busy_clients(daemon))
         time.sleep(3)  # Until the readings from the addressing have been replaced.
 
         reactions_ms, oldest_s = [], 0.0
@@ -59,9 +68,10 @@ def run_cabinet(seed, wire):
         return reactions_ms, oldest_s
 
 
-def report(title, cabinets, *wire):
-    with concurrent.futures.ProcessPoolExecutor(CABINETS_AT_ONCE) as pool:
-        runs = list(pool.map(run_cabinet, range(cabinets), [wire] * cabinets))
+def report(title, cabinets, *wire, history=None):
+    run = functools.partial(run_cabinet, wire=wire, history=history)
+    with concurrent.futures.ProcessPoolExecutor(1 if history else CABINETS_AT_ONCE) as pool:
+        runs = list(pool.map(run, range(cabinets)))
     reactions_ms = sorted(reaction for reactions, _ in runs for reaction in reactions)
     p99_ms = reactions_ms[math.ceil(0.99 * len(reactions_ms)) - 1]
     oldest_s = max(oldest for _, oldest in runs)
@@ -75,6 +85,9 @@ def report(title, cabinets, *wire):
 def main():
     met = report("no adapter latency", 15)
     report("no target: an adapter with 16 ms latency", 3, "--latency-ms", 16)
+    with tempfile.TemporaryDirectory() as name:
+        history = two_weeks_of_history(pathlib.Path(name))
+        met &= report(f"{POLLING_CLIENTS} clients and an export", 5, history=history)
     print(f"targets, p99 {TARGET_MS} ms and {TARGET_AGE_S} s: {'met' if met else 'MISSED'}")
     return not met
 

@@ -5,6 +5,7 @@ import concurrent.futures
 import contextlib
 import http.client
 import itertools
+import os
 import pathlib
 import re
 import subprocess
@@ -74,6 +75,7 @@ def keep_fetching(port, targets, ending, pause_s=0.0, delay_s=0.0):
 
 def main(port):
     """Until standard input ends."""
+    os.nice(10)  # Real clients have processors of their own, and so do the simulated packs.
     ending, start = threading.Event(), time.monotonic()
     last_day = f"from_s={int(time.time()) - DAY_S}"
     exports = ["/api/v1/export?what=cells", f"/api/v1/export?what=all&{last_day}"]

@@ -133,6 +133,7 @@ Check judge_port(const Facts& facts, const std::string& path) {
   }
   if (!port.rivals.empty()) {
     std::vector<std::string> rivals;
+    rivals.reserve(port.rivals.size());
     for (const auto& [id, name] : port.rivals) {
       rivals.push_back(fmt::format("{} (process {})", name, id));
     }

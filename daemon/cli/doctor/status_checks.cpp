@@ -167,7 +167,7 @@ Checks judge_inverter_traffic(const InverterConfig& inverter, std::size_t index,
   const boost::json::value* link = status.at("inverters").as_array().if_contains(index);
   if (link == nullptr || link->at("device").as_string() != inverter.device) {
     return {{Result::failure, "configuration_not_loaded",
-             "the daemon was started without this link", "Run `sudo systemctl restart cabinetd`."}};
+             "the daemon was started without this link", "Run `sudo cabinetctl reload`."}};
   }
   Checks checks{judge_hearing(inverter, *link)};
   for (const boost::json::value& name : link->at("warnings").as_array()) {

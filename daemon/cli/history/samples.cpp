@@ -13,7 +13,7 @@
 namespace cabinetd::cli {
 namespace {
 
-using boost::json::value;
+namespace json = boost::json;
 
 /// Of what swings, the extremes tell more than the mean. A limit shows its lowest.
 struct SampleColumn {
@@ -36,14 +36,14 @@ constexpr auto sample_columns = std::to_array<SampleColumn>({
     {"discharge_limit_a", "Discharge limit", 0, "min"},
 });
 
-void print_samples(const value& chart) {
-  const boost::json::array& times = chart.at("time_s").as_array();
+void print_samples(const json::value& chart) {
+  const json::array& times = chart.at("time_s").as_array();
   std::vector<Row> rows{{"From"}};
-  for (const value& time : times) {
+  for (const json::value& time : times) {
     rows.push_back({shown::local_time(time.to_number<std::int64_t>())});
   }
   for (const SampleColumn& column : sample_columns) {
-    const value* series = chart.at("series").as_object().if_contains(column.series);
+    const json::value* series = chart.at("series").as_object().if_contains(column.series);
     if (series == nullptr) {
       continue;
     }
@@ -60,31 +60,31 @@ void print_samples(const value& chart) {
   print_table(rows);
 }
 
-void print_energy(const value& energy) {
-  const auto row_for = [](const std::string& label, const value& amounts) -> Row {
+void print_energy(const json::value& energy) {
+  const auto row_for = [](const std::string& label, const json::value& amounts) -> Row {
     return {label, shown::number(amounts.at("charged_kwh"), 2),
             shown::number(amounts.at("discharged_kwh"), 2)};
   };
   std::vector<Row> rows{{"Day", "Charged kWh", "Discharged kWh"}};
-  for (const value& day : energy.at("days").as_array()) {
+  for (const json::value& day : energy.at("days").as_array()) {
     rows.push_back(row_for(shown::text(day.at("date")), day));
   }
   rows.push_back(row_for("All time", energy));
   print_table(rows);
 }
 
-void print_findings(const value& reply) {
-  const boost::json::array& findings = reply.at("findings").as_array();
+void print_findings(const json::value& reply) {
+  const json::array& findings = reply.at("findings").as_array();
   if (findings.empty()) {
     fmt::print("There is no early warning.\n");
   }
-  for (const value& finding : findings) {
-    const value& evidence = finding.at("evidence");
+  for (const json::value& finding : findings) {
+    const json::value& evidence = finding.at("evidence");
     const char* unit = evidence.at("unit") == "pct" ? "%" : "mV";
     fmt::print("{}\n  Before: {} {}. Now: {} {}.\n", shown::text(finding.at("text")),
                shown::number(evidence.at("before"), 1), unit, shown::number(evidence.at("now"), 1),
                unit);
-    const boost::json::array& dates = evidence.at("date").as_array();
+    const json::array& dates = evidence.at("date").as_array();
     for (std::size_t index = 0; index < dates.size(); ++index) {
       fmt::print("  {}  {:>7} {}\n", shown::text(dates[index]),
                  shown::number(evidence.at("values").at(index), 1), unit);
@@ -106,7 +106,7 @@ std::string chart_target(const HistoryArguments& given) {
 
 void show_history(const std::filesystem::path& config_file, const HistoryArguments& given) {
   const DaemonClient daemon{config_file};
-  const auto show = [&](const std::string& target, void (*print)(const value&)) {
+  const auto show = [&](const std::string& target, void (*print)(const json::value&)) {
     (given.json ? shown::print_json : print)(shown::parse(daemon.get(target)));
   };
   if (given.energy) {

@@ -118,7 +118,7 @@ TEST(Doctor, TellsEachFaultOnceWithItsCure) {
        in_status("/inverters/1/connected", "false")},
       {"another_battery", failure, "CAN cable",
        in_status("/inverters/0/warnings", R"(["another_battery"])")},
-      {"configuration_not_loaded", failure, "restart",
+      {"configuration_not_loaded", failure, "reload",
        in_status("/inverters/0/device", R"("can9")")},
       {"bus_silent", failure, "19200 baud", in_status("/packs/0/online", "false")},
       {"bus_silent", failure, "scan", in_status("/packs/0/bus", "2")},
