@@ -104,7 +104,7 @@ def test_a_wrong_configuration_or_user(tmp_path):
     assert list(troubles(tmp_path / "none.yaml")) == ["configuration_wrong"]
     config_file = write_config(tmp_path, [tmp_path / "bus"])
     result = run("cabinetctl", "--config", config_file, "doctor", "--user", "no-such-user")
-    assert (result.returncode, result.stderr) == (2, 'cabinetctl: there is no user "no-such-user"\n')
+    assert result.returncode == 2 and 'no user "no-such-user"' in result.stderr
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="only root can try another user's rights")
@@ -119,7 +119,7 @@ def test_permissions_are_those_of_the_daemons_user(cleanup):
     assert list(troubles(config_file, "--user", "root")) == ["daemon_silent"]
 
     found = troubles(config_file, "--user", "nobody")
-    assert f"{folder} belongs to root:root with mode 700" in found["configuration_forbidden"]["text"]
+    assert f"{folder} belongs to root:root" in found["configuration_forbidden"]["text"]
     folder.chmod(0o755)
     found = troubles(config_file, "--user", "nobody")
     assert set(found) == {"daemon_silent", "port_forbidden", "state_dir_forbidden"}

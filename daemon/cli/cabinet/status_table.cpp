@@ -15,7 +15,6 @@ namespace json = boost::json;
 using shown::number;
 using shown::range_of;
 using shown::text;
-using shown::unknown;
 using Words = std::vector<std::string>;
 
 Words words_of(const json::value& names) {
@@ -114,8 +113,9 @@ std::string status_table(const json::value& status) {
                          state_of(pack));
   }
   for (const json::value& pack : status.at("unknown_packs").as_array()) {
-    table += fmt::format(row, number(pack.at("bus")) + ":?", text(pack.at("id")), unknown, unknown,
-                         unknown, unknown, unknown, text(pack.at("cause")));
+    table += fmt::format(row, number(pack.at("bus")) + ":?", text(pack.at("id")), shown::unknown,
+                         shown::unknown, shown::unknown, shown::unknown, shown::unknown,
+                         text(pack.at("cause")));
   }
   return table;
 }
