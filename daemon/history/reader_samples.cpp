@@ -1,5 +1,6 @@
 #include <algorithm>
-#include <iterator>
+#include <limits>
+#include <ranges>
 
 #include "daemon/history/reader_source.hpp"
 #include "daemon/history/sample_cursor.hpp"
@@ -23,8 +24,7 @@ std::deque<Segment> segments_of(Source& source, TimeRange range, std::int64_t fi
       continue;
     }
     const Moment start = std::min(thinned[tier.step_s], end);
-    for (auto each = source.stretches.rbegin(); each != source.stretches.rend(); ++each) {
-      const auto& [number, stretch] = *each;
+    for (const auto& [number, stretch] : std::views::reverse(source.stretches)) {
       const std::int64_t from_s = range.from_s - stretch.shift_s;
       const std::int64_t end_s = std::min(range.to_s - stretch.shift_s + 1, stretch.end_s);
       // A stretch's first sample begins with the stretch, and not on the tier's boundary.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <ctime>
+#include <ranges>
 
 #include <fmt/core.h>
 
@@ -18,8 +19,7 @@ std::tm local_time(std::int64_t time_s) {
 }  // namespace
 
 std::optional<Moment> look_back(const Stretches& stretches, std::int64_t span_s) {
-  for (auto each = stretches.rbegin(); each != stretches.rend(); ++each) {
-    const auto& [number, stretch] = *each;
+  for (const auto& [number, stretch] : std::views::reverse(stretches)) {
     if (stretch.end_s - stretch.first_s >= span_s) {
       return Moment{number, stretch.end_s - span_s};
     }
