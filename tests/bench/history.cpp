@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <ctime>
 #include <fstream>
 #include <numbers>
 
@@ -54,7 +55,10 @@ class Year {
   void run(std::int64_t days, std::chrono::seconds period, bool troubled = false) {
     for (const auto end_s = gateway.time_s() + days * seconds_a_day; gateway.time_s() < end_s;) {
       read_packs(troubled);
-      gateway.step(period);
+      if (period > 10s) {
+        gateway.step(1s);  // No energy is counted across a long gap, and every hour needs its row.
+      }
+      gateway.step(period > 10s ? period - 1s : period);
     }
     gateway.flush();
   }
@@ -101,6 +105,7 @@ class Year {
 double slowest_chart_ms(const cabinetd::testing::Gateway& gateway, std::int64_t days) {
   const std::int64_t now_s = gateway.time_s();
   double slowest_ms = 0;
+  std::clock_t most_processor = 0;
   for (std::int64_t span_s = days * seconds_a_day; span_s > 600; span_s = span_s * 2 / 3) {
     for (const std::int64_t to_s : {now_s, now_s - days * seconds_a_day + span_s}) {
       for (const std::int64_t points : {300, 2000}) {
@@ -108,7 +113,9 @@ double slowest_chart_ms(const cabinetd::testing::Gateway& gateway, std::int64_t 
         for (const ChartQuery& query : {ChartQuery{range, points}, ChartQuery{range, points, "20"},
                                         ChartQuery{range, points, "20", 16}}) {
           const Instant start = std::chrono::steady_clock::now();
+          const std::clock_t processor_start = std::clock();
           const Chart chart = gateway.history->reader().chart(query);
+          most_processor = std::max(most_processor, std::clock() - processor_start);
           slowest_ms =
               std::max(slowest_ms, 1000 * in_seconds(std::chrono::steady_clock::now() - start));
           if (std::ranges::none_of(chart.series.front().points, &std::optional<Band>::has_value)) {
@@ -118,6 +125,7 @@ double slowest_chart_ms(const cabinetd::testing::Gateway& gateway, std::int64_t 
       }
     }
   }
+  fmt::print("most processor time for a chart: {} ms\n", most_processor / (CLOCKS_PER_SEC / 1000));
   return slowest_ms;
 }
 
