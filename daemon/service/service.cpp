@@ -5,7 +5,6 @@
 #include <cstdlib>
 #include <future>
 #include <mutex>
-#include <thread>
 
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/post.hpp>
@@ -78,7 +77,7 @@ class Service : ApiBackend {
                    [this](bool urgent) { asio::post(loop_, [this, urgent] { on_news(urgent); }); });
     inverters_.configure(config_.inverters);
     control();
-    server_.emplace(config_, store_, all_routes());
+    server_.emplace(config_, all_routes());
     integrations_.emplace(config_, backend(), history_, store_);
   }
 
@@ -134,8 +133,8 @@ class Service : ApiBackend {
         refusal = error.what();
       }
       report_reload(history_, by, refusal);
-      outcome.set_value(refusal);
       reconfigure_services(before);
+      outcome.set_value(refusal);
     });
     return future;
   }
@@ -158,10 +157,7 @@ class Service : ApiBackend {
     if (config_.mqtt != before.mqtt || config_.modbus_tcp != before.modbus_tcp) {
       integrations_.emplace(config_, backend(), history_, store_);
     }
-    if (config_.http != before.http || config_.http_hosts != before.http_hosts) {
-      std::this_thread::sleep_for(250ms);  // The old server has yet to answer whoever asked.
-      server_.emplace(config_, store_, all_routes());
-    }
+    server_->reconfigure(config_);
   }
 
   void save_recent_state(Instant now) {

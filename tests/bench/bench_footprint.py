@@ -1,4 +1,4 @@
-"""The daemon's CPU and memory, with history, an inverter, and a page open that polls each second."""
+"""The daemon's CPU and memory with history, an inverter, and a client that polls each second."""
 
 import contextlib
 import pathlib
@@ -21,7 +21,8 @@ def cpu_s(pid):
 
 
 def peak_mib(pid):
-    return int(re.search(r"VmHWM:\s*(\d+)", pathlib.Path(f"/proc/{pid}/status").read_text())[1]) / 1024
+    status = pathlib.Path(f"/proc/{pid}/status").read_text()
+    return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) / 1024
 
 
 def measure(buses):

@@ -8,6 +8,7 @@ import threading
 
 from harness.broker import Broker, Subscriber
 from harness.faults import PACKS, Adapter
+from harness.images import update_file
 from harness.inverters import Rs485Master
 from harness.programs import PROJECT, free_port
 from harness.waiting import wait_until
@@ -27,7 +28,7 @@ TARGETS = [
 
 
 def test_no_race_is_reported(
-    start_loaded_cabinet, start_simulator, make_update_file, inverter, cleanup, tmp_path
+    start_loaded_cabinet, start_simulator, inverter, cleanup, tmp_path
 ):
     broker = Broker(tmp_path)
     cleanup.callback(broker.stop)
@@ -41,11 +42,12 @@ def test_no_race_is_reported(
         modbus_tcp={"listen": f"127.0.0.1:{modbus_port}"},
     )
     daemon.set_password(PASSWORD)
+    poll = ["mbpoll", "-1", "-p", str(modbus_port), "127.0.0.1"]
     done, served = threading.Event(), set()
 
     def browse():
         while not done.wait(0.1):
-            subprocess.run(["mbpoll", "-1", "-p", str(modbus_port), "127.0.0.1"], capture_output=True)
+            subprocess.run(poll, capture_output=True)
             for target in TARGETS:
                 with contextlib.suppress(OSError, http.client.HTTPException):
                     if daemon.request("GET", target).status == 200:
@@ -56,8 +58,9 @@ def test_no_race_is_reported(
         try:
             wait_until(lambda: "online" in subscriber.latest.values(), "MQTT is up")
             change = {"values": {"cell_over_voltage.warning.trip_v": 3.59}}
-            assert daemon.request("POST", "/api/v1/packs/1/parameters", change, PASSWORD).status == 200
-            assert daemon.ctl("update", make_update_file(), "--pack", 3).returncode == 0
+            changed = daemon.request("POST", "/api/v1/packs/1/parameters", change, PASSWORD)
+            assert changed.status == 200
+            assert daemon.ctl("update", update_file(tmp_path, 256), "--pack", 3).returncode == 0
             assert daemon.ctl("maintenance", 2).returncode == 0
             packs.tell("short 2")
 
