@@ -46,7 +46,9 @@ foreach folder : [
 ]
   subdir(folder)
 endforeach
-subdir('fuzz')
+if import('fs').exists('fuzz/main.cpp')
+  subdir('fuzz')
+endif
 
 suite_programs = []
 foreach name, suite : suites
