@@ -1,6 +1,5 @@
 """`cabinetctl update` through the real daemon, with files made by the real script."""
 
-import json
 import os
 import pty
 import random
@@ -156,4 +155,4 @@ def test_bad_input_is_refused_and_an_interrupted_update_is_finished(
     assert update.wait() == 0
     assert b"[####################] 100 % restarting" in shown
     assert b"skipped: it has a stock BMS" in shown
-    assert json.loads(daemon.ctl("status", "--json").stdout)["packs"][0]["firmware_version"] == "1.2"
+    assert versions(daemon.status())[0] == "1.2"

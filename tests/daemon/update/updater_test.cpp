@@ -88,6 +88,24 @@ TEST(Updater, APackOpensOnlyWhenTheInverterHasComeDownToWhatTheOthersAllow) {
   EXPECT_EQ(turns(rig), "1d 2d 3d ");
 }
 
+TEST(Updater, ATripElsewhereIsHeardAtOnceWhileAPackIsWritten) {
+  UpdateRig rig{20};
+  std::optional<Instant> tripped_at;
+  std::optional<Instant> heard_at;
+  rig.after_control = [&] {
+    if (!tripped_at && rig.pack(1).hardware.slot.operations > 300) {
+      rig.pack(15).short_circuit();
+      tripped_at = rig.now();
+    }
+    if (!heard_at && rig.decision().packs[14].path.discharge == Path::open) {
+      heard_at = rig.now();
+    }
+  };
+  rig.update(sample_image(2000), "?pack=1");
+  EXPECT_EQ(turns(rig), "1d ");
+  EXPECT_LT(heard_at.value() - tripped_at.value(), 200ms);  // By the next control step.
+}
+
 TEST(Updater, GivesUpUntouchedWhenTheLoadStaysAboveWhatTheOthersAllow) {
   UpdateRig rig{2};
   rig.inverter_obeys = false;
