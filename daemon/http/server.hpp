@@ -5,7 +5,6 @@
 
 #include "daemon/config/config.hpp"
 #include "daemon/http/route.hpp"
-#include "daemon/storage/memory.hpp"
 
 namespace cabinetd {
 
@@ -23,8 +22,6 @@ class HttpServer {
  public:
   /// It adds the routes for sessions and the password.
   HttpServer(const Config& config, Routes routes, const HttpTimeouts& timeouts = {});
-  HttpServer(const Config& config, Memory& /*memory*/, Routes routes)
-      : HttpServer{config, std::move(routes)} {}
   HttpServer(const HttpServer&) = delete;
   HttpServer& operator=(const HttpServer&) = delete;
   /// Waits for the routes that are running.
