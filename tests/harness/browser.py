@@ -30,6 +30,10 @@ FLAGS = [
 DESKTOP, PHONE = (1280, 900), (360, 740)
 
 
+def patiently(condition, what):
+    return wait_until(condition, what, timeout_s=90, every_s=0.1)
+
+
 class Browser:
     """Its profile and its downloads are in `folder`."""
 
@@ -91,16 +95,15 @@ class Browser:
     def wait_for(self, selector, words=""):
         """Returns the text of the first such element that holds `words`."""
         try:
-            return wait_until(
+            return patiently(
                 lambda: [text for text in self.texts(selector) if words in text],
                 f'"{selector}" shows "{words}"',
-                timeout_s=90,
             )[0]
         except AssertionError as failure:
             raise AssertionError(f"{failure}\n{self.texts('body')}\n{self.errors()}") from None
 
     def wait_until_gone(self, selector):
-        wait_until(lambda: not self.texts(selector), f'"{selector}" has gone', timeout_s=90)
+        patiently(lambda: not self.texts(selector), f'"{selector}" has gone')
 
     def find(self, selector):
         self.wait_for(selector)
@@ -116,7 +119,7 @@ class Browser:
                 return False  # A reading has just moved it.
             return True
 
-        wait_until(clicked, f'"{selector}" takes a click', timeout_s=90)
+        patiently(clicked, f'"{selector}" takes a click')
 
     def type(self, selector, text):
         """Over what the field holds."""
