@@ -1,6 +1,8 @@
 """The ARM images: the emulated one at work in QEMU, and the limits of those that we ship."""
 
 import json
+import os
+import re
 import struct
 
 import pytest
@@ -16,6 +18,7 @@ from harness.waiting import wait_until
 PATIENT_BAUD = 9600
 NO_ADDRESS_YET, IDENTITY_FLAGS, IN_BOOTLOADER = 247, 0x0108, 1 << 13
 BOOT_COMMAND, ENTER_BOOTLOADER, START = 0x0700, 1, 2
+COMMAND, SLEEP = 0x0401, 4
 TRIP = "cell_over_voltage.protection.trip_v"
 
 
@@ -32,8 +35,8 @@ def shipped():
 
 @pytest.fixture
 def start_pack(tmp_path, cleanup):
-    def start(flash):
-        pack = Qemu(tmp_path, flash)
+    def start(flash, *options):
+        pack = Qemu(tmp_path, flash, *options)
         cleanup.callback(pack.stop)
         pack.debugger.resume()
         return pack
@@ -41,12 +44,18 @@ def start_pack(tmp_path, cleanup):
     return start
 
 
-def request(pack, function, register, value):
-    def sealed(body):
-        return body + struct.pack(">H", computeCRC(body))
+def sealed(body):
+    return body + struct.pack(">H", computeCRC(body))
 
-    frame = sealed(struct.pack(">BBHH", NO_ADDRESS_YET, function, register, value))
-    return ask(pack.bus, frame, lambda reply: len(reply) > 4 and sealed(reply[:-2]) == reply)
+
+def frame_of(function, register, value):
+    return sealed(struct.pack(">BBHH", NO_ADDRESS_YET, function, register, value))
+
+
+def request(pack, *words):
+    return ask(
+        pack.bus, frame_of(*words), lambda reply: len(reply) > 4 and sealed(reply[:-2]) == reply
+    )
 
 
 def in_bootloader(pack):
@@ -101,6 +110,28 @@ def test_it_enters_its_bootloader_and_starts_again_when_told(flash, start_pack):
     wait_until(lambda: in_bootloader(pack), "it is in its bootloader")
     request(pack, 6, BOOT_COMMAND, START)
     wait_until(lambda: not in_bootloader(pack), "the application runs")
+
+
+def test_it_drives_the_bus_only_through_a_powered_transceiver(flash, start_pack, tmp_path):
+    # QEMU has no GPIO, but logs what is written to port A's set and reset register.
+    pack = start_pack(flash, "-d", "unimp", "-D", "writes.log")
+    names = {"01000100": "send", "01000000": "listen", "10000000": "power off"}
+
+    def changes():
+        log = (tmp_path / "writes.log").read_text()
+        values = re.findall(r"GPIOA: .* write .* offset 0x0*10, value 0x(\w{8})", log)
+        return [names[value] for value in values if value in names]
+
+    def told_to_sleep():
+        os.write(pack.bus, frame_of(6, COMMAND, SLEEP))
+        return changes().count("power off") >= 2
+
+    assert not in_bootloader(pack)
+    wait_until(told_to_sleep, "it sleeps", timeout_s=60)
+    seen = changes()
+    asleep = seen.index("power off")
+    assert seen[asleep - 2:asleep] == ["send", "listen"]
+    assert "send" not in seen[asleep:]
 
 
 def test_an_image_with_one_wrong_bit_is_not_started(flash, start_pack):

@@ -62,9 +62,11 @@ void run_pack(PackBoard& board, const Profile& profile) {
     board.eeprom.work();
     feed_watchdog();
 
-    const bool may_stop = firmware.status().outputs.power == PowerMode::asleep &&
-                          board.eeprom.settled() && !bus.sending() && !service.sending();
-    if (may_stop && stop_briefly()) {
+    // An order to sleep is obeyed before its reply has left.
+    const bool off_the_bus = firmware.status().outputs.power == PowerMode::asleep &&
+                             !bus.sending() && !service.sending();
+    pin::transceivers_on.write(off_the_bus ? 0 : 1);
+    if (off_the_bus && board.eeprom.settled() && stop_briefly()) {
       continue;
     }
     for (serve(firmware, bus, service); Millis{now_ms() - began_ms} < step_period;

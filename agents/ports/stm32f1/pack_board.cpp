@@ -5,6 +5,7 @@
 #include "agents/core/firmware.hpp"
 #include "agents/ports/stm32f1/analog.hpp"
 #include "agents/ports/stm32f1/flash.hpp"
+#include "agents/ports/stm32f1/serial.hpp"
 
 namespace cabinetd::firmware::stm32 {
 namespace {
@@ -62,7 +63,6 @@ void PackBoard::drive(const Outputs& outputs) {
                outputs.trip_breaker, outputs.dry_contacts[0], outputs.dry_contacts[1]}));
   pin::lights.write(bits_of({outputs.leds.run, outputs.leds.alarm}) |
                     std::uint32_t{outputs.leds.gauge} << 2);
-  pin::transceivers_on.write(outputs.power == PowerMode::asleep ? 0 : 1);
 }
 
 void PackBoard::arm_short_circuit(Current level, std::chrono::microseconds delay) {
@@ -89,6 +89,7 @@ bool PackBoard::program_flash(std::size_t offset, std::span<const std::uint16_t>
 
 bool PackBoard::erase_flash(std::size_t page) {
   pass_on_outputs();
+  Serial::let_go_of_bus();
   const std::uint8_t* start = data_flash_start + page * data_page_bytes;
   return flash::erase(start) && flash::erase(start + flash::page_bytes);
 }

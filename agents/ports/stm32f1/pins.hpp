@@ -25,7 +25,7 @@ struct Pins {
   void configure(PinMode mode, std::uint32_t levels = 0) const {
     write(levels);
     for (unsigned pin = first; pin < first + count; ++pin) {
-      const Register modes{port + gpio::crl + pin / 8 * 4};
+      const Register modes{port + gpio::crl + std::uintptr_t{pin} / 8 * 4};
       const unsigned shift = pin % 8 * 4;
       modes.write((modes.read() & ~(0xFU << shift)) | static_cast<unsigned>(mode) << shift);
     }

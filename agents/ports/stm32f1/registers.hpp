@@ -37,7 +37,8 @@ struct Register {
 
 namespace rcc {
 inline constexpr Register cr{0x4002'1000};
-inline constexpr std::uint32_t hseon = 1 << 16, hserdy = 1 << 17, pllon = 1 << 24, pllrdy = 1 << 25;
+inline constexpr std::uint32_t hseon = 1 << 16, hserdy = 1 << 17, csson = 1 << 19, pllon = 1 << 24,
+                               pllrdy = 1 << 25;
 inline constexpr Register cfgr{0x4002'1004};
 inline constexpr std::uint32_t sw_pll = 2, sws = 3 << 2, sws_pll = 2 << 2, pllsrc_hse = 1 << 16;
 constexpr std::uint32_t pllmul(std::uint32_t factor) { return (factor - 2) << 18; }

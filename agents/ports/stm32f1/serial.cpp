@@ -23,6 +23,16 @@ Serial::Serial(usart::Unit unit, int baud, std::span<std::uint8_t> memory, const
   nvic::iser1.write(1U << (unit.irq - 32));
 }
 
+void Serial::let_go_of_bus() {
+  const InterruptsHeld held;
+  for (Serial* line = first_line; line != nullptr; line = line->next_) {
+    if (line->direction_ != nullptr) {
+      line->unsent_ = {};
+      line->direction_->write(0);
+    }
+  }
+}
+
 void Serial::on_interrupt() {
   for (Serial* line = first_line; line != nullptr; line = line->next_) {
     if (line->unit_.sr().has(usart::rxne | usart::ore)) {

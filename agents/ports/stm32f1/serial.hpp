@@ -28,6 +28,9 @@ class Serial {
   }
   [[nodiscard]] bool sending() const { return sending_; }
 
+  /// Cuts a reply short. Through a stall, its driver would jam every other pack's frames.
+  static void let_go_of_bus();
+
   static void on_interrupt();
   static void on_tick();
 

@@ -59,8 +59,13 @@ bool start_clock() {
     return true;
   }
   rcc::cr.set(rcc::hseon);
-  // The internal oscillator reaches the PLL halved.
-  rcc::cfgr.write(rcc::cr.rises(rcc::hserdy) ? rcc::pllsrc_hse | rcc::pllmul(3) : rcc::pllmul(6));
+  if (rcc::cr.rises(rcc::hserdy)) {
+    rcc::cr.set(rcc::csson);  // If the crystal stops, that is a fault, and the PLL cannot drift on.
+    rcc::cfgr.write(rcc::pllsrc_hse | rcc::pllmul(3));
+  } else {
+    rcc::cr.clear(rcc::hseon);
+    rcc::cfgr.write(rcc::pllmul(6));  // The internal oscillator reaches the PLL halved.
+  }
   rcc::cr.set(rcc::pllon);
   if (rcc::cr.rises(rcc::pllrdy)) {
     rcc::cfgr.set(rcc::sw_pll);
@@ -73,6 +78,7 @@ void start_tick() {
   systick::cvr.write(0);
   systick::csr.write(systick::enable | systick::tickint | systick::clksource);
   pwr::cr.set(pwr::dbp | pwr::lpds);
+  static_cast<void>(pwr::cr.read());  // That write must have crossed its bus before the next.
   rcc::bdcr.set(rcc::lseon);
 }
 
@@ -99,19 +105,18 @@ void sleep_ms(std::uint32_t span_ms) {
 }
 
 bool stop_briefly() {
-  if (!start_rtc()) {
+  // The tick runs until the alarm is set, or time would stand still with a crystal that has died.
+  if (!start_rtc() || !write_rtc(rtc::alrh, rtc::alrl, read_rtc() + rtc_hz / 16)) {
     return false;
   }
   const std::uint32_t began = read_rtc();
   systick::csr.clear(systick::enable);
-  if (write_rtc(rtc::alrh, rtc::alrl, began + rtc_hz / 16)) {
-    exti::pr.write(exti::rtc_alarm);
-    scb::scr.set(scb::sleepdeep);
-    asm volatile("dsb\n sev\n wfe\n wfe\n nop" ::: "memory");  // The first wait clears the event.
-    scb::scr.clear(scb::sleepdeep);
-    if (!start_clock()) {
-      reset();
-    }
+  exti::pr.write(exti::rtc_alarm);
+  scb::scr.set(scb::sleepdeep);
+  asm volatile("dsb\n sev\n wfe\n wfe\n nop" ::: "memory");  // The first wait clears the event.
+  scb::scr.clear(scb::sleepdeep);
+  if (!start_clock()) {
+    reset();
   }
   static_assert(rtc_hz * 15'625 == 256 * 1'000'000);
   add_missed_time((read_rtc() - began) * 15'625 / 256);

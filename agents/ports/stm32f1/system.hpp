@@ -24,7 +24,7 @@ void feed_watchdog();
 /// Sleeps until the next byte or tick.
 void wait_for_interrupt();
 void sleep_ms(std::uint32_t span_ms);
-/// Stops every fast clock for 1/16 s. False, at once, if the slow crystal does not run.
+/// Stops every fast clock for 1/16 s. False if the slow crystal does not run.
 bool stop_briefly();
 
 /// Opens the MOSFETs and resets the processor.
