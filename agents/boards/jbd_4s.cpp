@@ -99,6 +99,7 @@ consteval SettableList list_settable() {
                      .retries = true}};
   list.add({short_circuit_current, short_circuit_delay, heater_fitted, heater_on_below,
             heater_off_at, external_switch});
+  list.limit(short_circuit_current, 220_A, 2000_A);  // The front-end chip can go no lower.
   return list;
 }
 constexpr auto settable = list_settable().table<list_settable().size()>();

@@ -158,6 +158,11 @@ void Firmware::protect(Millis elapsed) {
     verdict.protections.set(Condition::internal_failure);
     verdict.blocked = {true, true};
   }
+  // Not only once that has tripped: nobody watches the cells, and the port has opened the MOSFETs.
+  if (status_.measured.front_end_silent) {
+    verdict.blocked = {true, true};
+    verdict.precharge_blocked = true;
+  }
 }
 
 void Firmware::switch_paths(Millis elapsed) {

@@ -8,6 +8,8 @@ namespace {
 /// No battery of the pack's own kind is this flat.
 constexpr Ratio dead_below = 40_pct;
 constexpr Millis resistor_rest = 30s;
+/// A front-end chip may close the MOSFET 250 ms late, and the busbar must not sag meanwhile.
+constexpr Millis resistor_overlap = 300ms;
 constexpr Millis wait_with_no_master = 60s;
 constexpr Ratio limiter_idle_below = 90_pct;
 constexpr Millis limiter_idle_for = 5s;
@@ -35,9 +37,11 @@ void PowerPath::update(Status& status, const Demand& demand, Millis elapsed) {
   const bool predischarging =
       profile_.has_predischarge && demand.wanted.discharge && discharge_ == Phase::open;
   Outputs& outputs = status.outputs;
+  const bool overlapping =
+      outputs.precharge && discharge_ == Phase::closed && in_phase_.time() < resistor_overlap;
   outputs.mosfet_closed = {connected && !limiting_, discharge_ == Phase::closed};
   outputs.limiter = limiting_ || (waiting && parameters_.limiter.current > 0_A);
-  outputs.precharge = (precharging || predischarging) && !verdict.precharge_blocked;
+  outputs.precharge = (precharging || predischarging || overlapping) && !verdict.precharge_blocked;
   status.joining = waiting || discharge_ == Phase::lifting || discharge_ == Phase::waiting;
 }
 

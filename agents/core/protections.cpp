@@ -30,11 +30,8 @@ class Signals {
     set(Signal::low_ambient, readings.ambient);
     set(Signal::high_ambient, readings.ambient);
     set(Signal::mosfet_temperature, readings.mosfet);
-    set(Signal::precharge_resistor_temperature, Level{measured.precharge_resistor_temperature});
     set(Signal::soc, status.gauge.known ? Level{status.gauge.soc} : Level{});
-    set(Signal::reverse_voltage, -measured.terminals);
     set(Signal::short_circuit, Level::of_fault(measured.short_circuit));
-    set(Signal::probe_failed, Level::of_fault(readings.probe_failed));
     set(Signal::sense_wire_open, Level::of_fault(measured.sense_wire_open));
     set(Signal::current_sensor_failed, Level::of_fault(measured.current_sensor_failed));
     set(Signal::front_end_silent, Level::of_fault(measured.front_end_silent));
@@ -49,13 +46,17 @@ class Signals {
  private:
   void read_front_end(const Status& status) {
     const Readings& readings = status.readings;
+    const Measurements& measured = status.measured;
+    set(Signal::probe_failed, Level::of_fault(readings.probe_failed));
+    set(Signal::precharge_resistor_temperature, Level{measured.precharge_resistor_temperature});
+    set(Signal::reverse_voltage, -measured.terminals);  // A port may measure it from the stack.
     set(Signal::lowest_cell, readings.lowest_cell);
     set(Signal::highest_cell, readings.highest_cell);
     set(Signal::average_cell, readings.average_cell);
     set(Signal::low_pack_voltage, readings.pack);
     set(Signal::high_pack_voltage, readings.pack);
     set(Signal::cell_spread, readings.spread());
-    set(Signal::stack_disagreement, (sum_as_measured(status) - status.measured.stack).magnitude());
+    set(Signal::stack_disagreement, (sum_as_measured(status) - measured.stack).magnitude());
     set(Signal::charge_current, readings.current);
     set(Signal::discharge_current, -readings.current);
 

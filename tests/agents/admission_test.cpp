@@ -120,7 +120,7 @@ TEST(Admission, ADeadBusbarIsPrechargedForTheSpecifiedTime) {
     bench.power_on();
     EXPECT_TRUE(bench.out.precharge);
     EXPECT_TRUE(bench.takes(time, closed));
-    EXPECT_FALSE(bench.out.precharge);
+    EXPECT_TRUE(bench.takes(300ms, [&] { return !bench.out.precharge; }));
 
     bench.in.short_circuit = true;
     while (bench.run(10ms), !bench.out.precharge) {

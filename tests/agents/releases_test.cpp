@@ -259,10 +259,9 @@ TEST(Failures, StopBothWaysOnEveryBoardUntilTheyHaveGone) {
       {current_sensor_failure, [](Measurements& in) { in.current_sensor_failed = true; }},
       {front_end_failure,
        [](Measurements& in) {
-         in = {.terminals = in.terminals,
-               .cell_temperatures = in.cell_temperatures,
-               .ambient_temperature = 25_degC,
-               .front_end_silent = true};
+         // With no stack to measure them from, dead terminals read as reversed.
+         in = {.terminals = -in.stack, .front_end_silent = true};
+         in.cell_temperatures.fill(-100_degC);
        }},
   };
   for (const Profile* board : all_boards()) {
@@ -271,12 +270,26 @@ TEST(Failures, StopBothWaysOnEveryBoardUntilTheyHaveGone) {
       BenchPack bench{*board};
       const Measurements healthy = bench.in;
       cause(bench.in);
-      EXPECT_TRUE(bench.takes(2s, [&] { return !bench.charges() && !bench.discharges(); }));
+      EXPECT_TRUE(bench.takes(2s, [&] { return !bench.status().verdict.protections.empty(); }));
+      EXPECT_FALSE(bench.charges() || bench.discharges());
       bench.run(40s);
       EXPECT_EQ(bench.status().verdict.protections, ConditionSet{condition});
       EXPECT_EQ(bench.status().verdict.warnings, ConditionSet{});
       bench.in = healthy;
       EXPECT_TRUE(bench.takes(2s, [&] { return bench.charges() && bench.discharges(); }));
+    }
+  }
+}
+
+TEST(Failures, NoPathStaysOnWhileTheFrontEndIsSilent) {
+  for (const Profile* board : all_boards()) {
+    for (const Voltage from_pack : {0_V, 2_V, -5_V}) {  // Closed, limiting, and pre-charging.
+      BenchPack bench{*board};
+      bench.in.terminals += from_pack;
+      bench.power_on();
+      bench.in.front_end_silent = true;
+      bench.run(10ms);
+      EXPECT_FALSE(bench.charges() || bench.discharges() || bench.out.precharge) << board->name;
     }
   }
 }

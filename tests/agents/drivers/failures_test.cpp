@@ -39,7 +39,7 @@ void expect_stop_and_recovery(Rig& rig, Tap& tap, const Failure& failure) {
   rig.pack.current = {};
   rig.busbar = 0_V;
   EXPECT_TRUE(rig.throughout(2100ms, [&] { return rig.closed() == Rig::neither; }));
-  EXPECT_TRUE(rig.tripped(Condition::front_end_failure));
+  EXPECT_EQ(rig.core.status().verdict.protections, ConditionSet{Condition::front_end_failure});
 
   tap.dead = tap.writes_fail = false;
   tap.spoil_every = 0;
