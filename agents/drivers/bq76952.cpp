@@ -154,8 +154,10 @@ Bq76952::Setting Bq76952::setting(unsigned index) const {
 }
 
 FrontEnd::Step Bq76952::attend() {
-  if (wanted_short_circuit() != short_circuit_) {
-    start_over(fet_control_ != x2::all_off);  // It takes a setting only with its MOSFETs open.
+  // It opens its MOSFETs to take a setting, so a new level waits until no load hangs on them.
+  // Asleep, the polls are so far apart that the silence would pass for a failure.
+  if (wanted_short_circuit() != short_circuit_ && (fet_control_ & x2::dsg_off) != 0 && !asleep_) {
+    start_over(false);
     return Step::stay;
   }
   chip_ = 0;

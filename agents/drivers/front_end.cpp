@@ -17,6 +17,10 @@ constexpr std::uint32_t stale_after_ms = 1000;
 constexpr std::uint32_t first_reading_within_ms = 3000;
 constexpr std::uint32_t stale_asleep_after_ms = 15'000;
 constexpr std::uint32_t balancing_turn_ms = 4096;
+constexpr Current diode_spared_above = 2_A;
+constexpr Current diode_spared_down_to = 1_A;
+/// Enough to smooth an inverter's ripple.
+constexpr int polls_in_the_mean = 8;
 constexpr std::int32_t no_cell_below_mv = 300;
 /// As an open probe reads, so that the core takes it for unknown.
 constexpr std::int16_t unknown_tenths = -1000;
@@ -56,6 +60,10 @@ void FrontEnd::poll(std::uint32_t tick_ms) {
     }
     stage_ = Stage::configuring;
   }
+
+  mean_current_ += (measured_.current - mean_current_) / polls_in_the_mean;
+  spares_diode_.charge &= mean_current_ < -diode_spared_down_to;
+  spares_diode_.discharge &= mean_current_ > diode_spared_down_to;
 
   const Step step = work();
   trouble_ = step == Step::failed ? trouble_ + trouble_of_a_failure : std::max(trouble_ - 1, 0);
@@ -101,7 +109,7 @@ void FrontEnd::start_over(bool reported) {
 
 void FrontEnd::fall_silent() {
   measured_.front_end_silent = true;
-  measured_.current = {};
+  measured_.current = mean_current_ = {};
   for (auto& chip : probe_tenths_) {
     chip.fill(unknown_tenths);
   }
@@ -120,6 +128,9 @@ void FrontEnd::end_sweep() {
     publish_probes();
     measured_.stack = Voltage::from_steps(stack_mv_);
     measured_.front_end_silent = false;
+    // Only once a sweep, so that switching can never take all of the slices.
+    spares_diode_.charge |= mean_current_ < -diode_spared_above;
+    spares_diode_.discharge |= mean_current_ > diode_spared_above;
     has_run_ = true;
     converted_ = 0;
     since_ms_ = now_ms_;
@@ -162,8 +173,10 @@ void FrontEnd::take_current(std::int32_t shunt_microvolts) {
 
 PerDirection<bool> FrontEnd::mosfets() const {
   const bool sound = !measured_.front_end_silent;
-  return {sound && wanted_.charge && !chip_blocks_.charge,
-          sound && wanted_.discharge && !chip_blocks_.discharge && !measured_.short_circuit};
+  const bool charge = wanted_.charge || (wanted_.discharge && spares_diode_.charge);
+  const bool discharge = wanted_.discharge || (wanted_.charge && spares_diode_.discharge);
+  return {sound && charge && !chip_blocks_.charge,
+          sound && discharge && !chip_blocks_.discharge && !measured_.short_circuit};
 }
 
 std::uint32_t FrontEnd::bleeding_inputs() const {

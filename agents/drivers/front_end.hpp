@@ -65,10 +65,10 @@ class FrontEnd {
   static unsigned at_most(std::span<const std::uint16_t> levels, std::int32_t wanted);
 
   /// Configures the chip again. With `reported`, the silence lasts until the core has tripped on
-  /// it, so that the MOSFETs close again only through admission and pre-charge.
+  /// it, so that the master and the history hear of it.
   void start_over(bool reported);
   void take_current(std::int32_t shunt_microvolts);
-  /// As the core wants them, but for the latch and the chip's own protections.
+  /// As the core wants them, but for the latch, the chip's own protections and the body diodes.
   [[nodiscard]] PerDirection<bool> mosfets() const;
   /// The inputs to bleed now. Neighbours take turns.
   [[nodiscard]] std::uint32_t bleeding_inputs() const;
@@ -104,6 +104,9 @@ class FrontEnd {
   bool just_woken_ = false;
   bool waking_chip_ = false;
   PerDirection<bool> wanted_;
+  /// Current flows the other way, which would burn that MOSFET's body diode if it were open.
+  PerDirection<bool> spares_diode_;
+  Current mean_current_;
   int trouble_ = 0;
   std::uint32_t bleeding_cells_ = 0;
   std::uint32_t inputs_with_cells_ = 0;

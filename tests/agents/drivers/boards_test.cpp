@@ -88,6 +88,39 @@ TEST_P(FrontEnds, MosfetsOpenInOneSliceEachOnItsOwn) {
   }
 }
 
+TEST_P(FrontEnds, OpenMosfetClosesOnlyWhileItsBodyDiodeWouldCarryTheCurrent) {
+  ASSERT_TRUE(rig.start_closed());
+  const Millis opens_within = design.chip == Chip::bq76952 ? 200ms : 700ms;
+  for (const auto& each : {std::pair{Rig::charge_only, 1_A}, {Rig::discharge_only, -1_A}}) {
+    const PerDirection<bool> wanted = each.first;
+    const Current allowed = each.second;
+    rig.outputs.mosfet_closed = wanted;
+    rig.step();
+    for (const Current afterwards : {0_A, -allowed / 5, allowed * -50}) {
+      rig.pack.current = allowed * 100;
+      EXPECT_TRUE(rig.within(1s, [&] { return rig.closed() == Rig::both; }));
+      EXPECT_TRUE(rig.throughout(1s, [&] { return rig.closed() == Rig::both; }));
+      rig.pack.current = afterwards;
+      EXPECT_TRUE(rig.within(opens_within, [&] { return rig.closed() == wanted; }));
+      EXPECT_TRUE(rig.throughout(1s, [&] { return rig.closed() == wanted; }));
+    }
+    rig.outputs.mosfet_closed = Rig::neither;
+    rig.pack.current = allowed * 100;
+    rig.step();
+    EXPECT_TRUE(rig.throughout(1s, [&] { return rig.chip_closed() == Rig::neither; }));
+  }
+}
+
+TEST_P(FrontEnds, RippleRoundAnOpenMosfetDoesNotStarveTheReadings) {
+  ASSERT_TRUE(rig.start_closed());
+  rig.outputs.mosfet_closed = Rig::discharge_only;
+  rig.pack.current = 50_A;
+  EXPECT_TRUE(rig.throughout(5s, [&] {
+    rig.pack.current = -3_A - rig.pack.current;
+    return rig.closed().discharge;
+  }));
+}
+
 TEST_P(FrontEnds, ShortCircuitIsAsDocumented) {
   ASSERT_TRUE(rig.start());
   const std::array chips{"BQ76920", "BQ76930", "BQ76940", "BQ76952"};
@@ -116,7 +149,9 @@ TEST(FrontEndLevels, JbdRatingsAreAsDocumented) {
 
 TEST_P(FrontEnds, ShortCircuitIsNeverSetHigherOrSlowerThanAsked) {
   ASSERT_TRUE(rig.start());
-  for (int amps = 220, delay_us = 70; amps <= 2000; amps += 89, delay_us += 36) {
+  const Settable* level = find(profile.settable, native::Parameter::short_circuit_current);
+  for (int amps = level != nullptr ? level->lowest / 1000 : 220, delay_us = 70; amps <= 2000;
+       amps += 89, delay_us += 36) {
     rig.arm(1_A * amps, delay_us);
     rig.run(50ms);
     ASSERT_TRUE(rig.start());
@@ -271,14 +306,55 @@ TEST(FrontEndLevels, EnjiesTransientOverCurrentIsCutInTime) {
   EXPECT_TRUE(rig.within(45ms, [&] { return !rig.closed().discharge; }));
 }
 
-TEST(FrontEndLevels, Bq76952TakesANewShortCircuitLevelThroughAReportedStop) {
-  Rig rig{enjie_24s, designs::enjie_24s};
+TEST_P(FrontEnds, WakingOnADeadBusbarPrechargesUntilTheMosfetHasReallyClosed) {
   ASSERT_TRUE(rig.start_core());
-  rig.core.hardware.arm_short_circuit(300_A, std::chrono::microseconds{200});
-  EXPECT_TRUE(rig.within(2100ms, [&] { return rig.tripped(Condition::front_end_failure); }));
-  EXPECT_TRUE(rig.within(5s, [&] { return rig.closed() == Rig::both; }));
+  const Millis precharge = rig.core.parameters.admission.precharge;
+  rig.busbar = 0_V;
+  rig.driver->drive({.power = PowerMode::asleep});  // So the next step wakes it.
+  rig.step();
+  rig.step();
+  Millis unbroken{};
+  ASSERT_TRUE(rig.within(5s, [&] {
+    unbroken = rig.outputs.precharge ? unbroken + step_period : Millis{};
+    return rig.closed().discharge;
+  }));
+  EXPECT_GE(unbroken, precharge);
+  EXPECT_TRUE(rig.core.status().verdict.protections.empty());
+  EXPECT_TRUE(rig.within(310ms, [&] { return !rig.outputs.precharge; }));
+}
+
+TEST(FrontEndLevels, Bq76952DropsNoLoadForANewShortCircuitLevel) {
+  for (const Outputs& pause :
+       {Outputs{.mosfet_closed = Rig::charge_only}, Outputs{.power = PowerMode::asleep}}) {
+    Rig rig{enjie_24s, designs::enjie_24s};
+    ASSERT_TRUE(rig.start_closed());
+    rig.arm(300_A, 200);
+    EXPECT_TRUE(rig.throughout(10s, [&] { return rig.closed() == Rig::both; }));
+    EXPECT_EQ(rig.short_circuit_amps(), 500);
+
+    rig.outputs = pause;
+    rig.run(20ms);
+    EXPECT_EQ(rig.measured.front_end_silent, pause.power != PowerMode::asleep);
+    rig.outputs = {.mosfet_closed = Rig::both};
+    rig.step();
+    // Sooner than the core would call it a failure.
+    EXPECT_TRUE(rig.within(1800ms, [&] { return !rig.measured.front_end_silent; }));
+    EXPECT_TRUE(rig.within(260ms, [&] { return rig.closed() == Rig::both; }));
+    EXPECT_EQ(rig.short_circuit_amps(), 240);
+    EXPECT_EQ(rig.short_circuit_us(), 195);
+  }
+}
+
+TEST(FrontEndLevels, Bq76952HasTheStoredShortCircuitLevelBeforeItFirstCloses) {
+  Rig rig{enjie_24s, designs::enjie_24s};
+  rig.core.parameters.short_circuit_current = 300_A;
+  ASSERT_TRUE(rig.start());
+  rig.core.power_on();
+  ASSERT_TRUE(rig.within(3s, [&] {
+    EXPECT_TRUE(rig.core.status().verdict.protections.empty());
+    return rig.closed() != Rig::neither;
+  }));
   EXPECT_EQ(rig.short_circuit_amps(), 240);
-  EXPECT_EQ(rig.short_circuit_us(), 195);
 }
 
 }  // namespace
