@@ -1,6 +1,7 @@
 """The microcontroller's images: building them, their sizes, and a bound on their stacks."""
 
 import functools
+import random
 import re
 import struct
 import subprocess
@@ -21,6 +22,20 @@ INTERRUPT_FRAME_BYTES = 36
 def build(*targets):
     done = subprocess.run([PROJECT / "dev", "firmware", *targets], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+def make_image(folder, size, *arguments, board="tianpower-16s", version="1.2.0"):
+    program = folder / "program.bin"
+    program.write_bytes(random.Random(size).randbytes(size))
+    script = PROJECT / "agents/boot/make_image.py"
+    command = [script, program, "--board", board, "--version", version, *arguments]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+def update_file(folder, size, board="tianpower-16s"):
+    path = folder / f"{board}-{size}.update"
+    assert make_image(folder, size, "--update", path, board=board).returncode == 0
+    return path
 
 
 def binutil(name, *arguments):

@@ -2,7 +2,6 @@
 
 import os
 import pty
-import random
 import signal
 import struct
 import subprocess
@@ -10,25 +9,12 @@ import zlib
 
 import pytest
 
+from harness.images import make_image, update_file
 from harness.inverters import SlcanListener, limits_in
-from harness.programs import BUILD, PROJECT, native_bus
+from harness.programs import BUILD, native_bus
 from harness.waiting import wait_until
 
 BAUD = 115200
-
-
-def make_image(folder, size, *arguments, board="tianpower-16s", version="1.2.0"):
-    program = folder / "program.bin"
-    program.write_bytes(random.Random(size).randbytes(size))
-    script = PROJECT / "agents/boot/make_image.py"
-    command = [script, program, "--board", board, "--version", version, *arguments]
-    return subprocess.run(command, capture_output=True, text=True)
-
-
-def update_file(folder, size, board="tianpower-16s"):
-    path = folder / f"{board}-{size}.update"
-    assert make_image(folder, size, "--update", path, board=board).returncode == 0
-    return path
 
 
 def versions(status):
