@@ -1,8 +1,10 @@
 #include "daemon/http/json_text.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
+#include <boost/json/parse.hpp>
 #include <boost/json/serialize.hpp>
 #include <boost/json/value.hpp>
 #include <fmt/core.h>
@@ -22,14 +24,23 @@ void append_number(std::string& text, double number) {
   }
 }
 
+/// An error may quote a client's bytes, and one that is not UTF-8 would spoil the whole document.
+std::string string_text(json::string_view string) {
+  const auto beyond_ascii = [](unsigned char byte) { return byte >= 0x80; };
+  std::string text = json::serialize(string);
+  json::error_code error;
+  if (std::ranges::any_of(text, beyond_ascii) && !json::parse(text, error).is_string()) {
+    std::ranges::replace_if(text, beyond_ascii, '?');
+  }
+  return text;
+}
+
 void append(std::string& text, const json::value& value) {
   const char* separator = "";
   if (value.is_object()) {
     text += '{';
     for (const auto& member : value.get_object()) {
-      text.append(std::exchange(separator, ", "))
-          .append(json::serialize(member.key()))
-          .append(": ");
+      text.append(std::exchange(separator, ", ")).append(string_text(member.key())).append(": ");
       append(text, member.value());
     }
     text += '}';
@@ -40,6 +51,8 @@ void append(std::string& text, const json::value& value) {
       append(text, element);
     }
     text += ']';
+  } else if (value.is_string()) {
+    text += string_text(value.get_string());
   } else if (value.is_double()) {
     append_number(text, value.get_double());
   } else {

@@ -104,6 +104,17 @@ TEST_F(Routes, BadRequestsAreRefusedAndChangeNothing) {
   EXPECT_EQ(post("maintenance", R"({"pack": "1", "on": true, "force": true})"), 200);
 }
 
+TEST_F(Routes, AnErrorThatQuotesBytesWhichAreNotUtf8IsStillJson) {
+  rig.step();
+  const auto error_for = [this](const std::string& name) {
+    const HttpResponse response =
+        route({"GET", "/api/v1/inverters/" + name + "/traffic", "", false, true});
+    return json::parse(response.body).at("error");
+  };
+  EXPECT_EQ(error_for("r%C4e"), "there is no inverter r?e; the daemon has 1");
+  EXPECT_EQ(error_for("r%C3%A4e"), "there is no inverter r\u00E4e; the daemon has 1");
+}
+
 TEST_F(Routes, RegistersReachNativePacksAlone) {
   rig.step();
   for (const char* bad : {R"({"pack": "1"})", R"({"pack": "1", "read": {"start": 0, "count": 41}})",
