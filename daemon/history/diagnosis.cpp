@@ -74,7 +74,7 @@ double gravity(const Suspicion& change, const Trends& trends) {
   return change.usual > 0 ? (1 - change.recent / change.usual) / least_share_fall : 0;
 }
 
-/// A share is followed into whatever set of packs is the latest.
+/// A share is followed past the coming of a new pack.
 Trends::const_iterator trend_of(const Measure& measure, const Trends& trends) {
   if (measure.symptom != Symptom::share) {
     return trends.find(measure);

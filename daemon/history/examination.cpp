@@ -46,7 +46,7 @@ std::map<std::int64_t, Figures> figures_of(Database& database, const PackTable& 
     }
   }
   day.add(start, minute);
-  return day.figures();
+  return day.figures(packs.empty() ? 0 : packs.rbegin()->first);
 }
 
 Trends read_trends(Database& database, std::int64_t pack) {

@@ -144,12 +144,12 @@ void DayOfHealth::add_shares(Moment start, const Minute& minute) {
   }
 }
 
-std::map<std::int64_t, Figures> DayOfHealth::figures() const {
+std::map<std::int64_t, Figures> DayOfHealth::figures(std::int64_t newest_pack) const {
   std::map<std::int64_t, Figures> figures;
   for (const auto& [number, pack] : packs_) {
     add_cell_figures(pack, figures[number]);
   }
-  add_share_figures(figures);
+  add_share_figures(newest_pack, figures);
   return figures;
 }
 
@@ -177,15 +177,14 @@ void DayOfHealth::add_cell_figures(const PackDay& pack, Figures& figures) {
   }
 }
 
-void DayOfHealth::add_share_figures(std::map<std::int64_t, Figures>& figures) const {
+void DayOfHealth::add_share_figures(std::int64_t newest_pack,
+                                    std::map<std::int64_t, Figures>& figures) const {
   std::map<std::int64_t, double> parts;
-  std::int64_t company = 0;  // A hash of the packs' numbers.
   for (const auto& [number, pack] : packs_) {
     if (std::sqrt(pack.mean_squared) >= least_current_swing_a) {
       const double warmth_c = pack.warmth_by_mean_squared / pack.mean_squared;
       parts[number] =
           pack.current_by_mean / pack.mean_squared * std::exp(-share_per_degree * warmth_c);
-      company = (company * 1009 + number) % 1'000'000'007;
     }
   }
   for (const auto& [number, part] : parts) {
@@ -196,7 +195,7 @@ void DayOfHealth::add_share_figures(std::map<std::int64_t, Figures>& figures) co
       }
     }
     if (const double usual = others.empty() ? 0 : median(others); usual > 0) {
-      figures[number][{Symptom::share, 0, company}] = 100 * part / usual;
+      figures[number][{Symptom::share, 0, newest_pack}] = 100 * part / usual;
     }
   }
 }

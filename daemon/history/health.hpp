@@ -23,7 +23,8 @@ enum class Symptom : std::uint8_t {
 struct Measure {
   Symptom symptom = Symptom::drift;
   int cell = 0;  ///< From 1. For a share, 0.
-  /// What must be alike for two days to be compared: a drift's band of SOC, a share's set of packs.
+  /// What must be alike for two days to be compared. For a drift it is the band of SOC, and for a
+  /// share the newest pack's number, since a new pack takes current from the old ones.
   std::int64_t context = 0;
 
   auto operator<=>(const Measure&) const = default;
@@ -48,7 +49,7 @@ class DayOfHealth {
   /// In the order of recording.
   void add(Moment start, const Minute& minute);
   /// A figure for which the day gave too little to go on is left out.
-  [[nodiscard]] std::map<std::int64_t, Figures> figures() const;
+  [[nodiscard]] std::map<std::int64_t, Figures> figures(std::int64_t newest_pack) const;
 
  private:
   /// A value less its recent average. This keeps what follows a change of load, and drops sensor
@@ -85,7 +86,7 @@ class DayOfHealth {
   void add_shares(Moment start, const Minute& minute);
   static void add_cells(PackDay& pack, Moment start, const Sample& sample);
   static void add_cell_figures(const PackDay& pack, Figures& figures);
-  void add_share_figures(std::map<std::int64_t, Figures>& figures) const;
+  void add_share_figures(std::int64_t newest_pack, std::map<std::int64_t, Figures>& figures) const;
 
   std::map<std::int64_t, PackDay> packs_;
   std::vector<std::int64_t> sharers_;

@@ -73,6 +73,9 @@ bool faults_are_found(const Faults& faults, std::uint64_t seed) {
   for (int count = 0; count < cabinets_of_a_size; ++count) {
     Home home{"tianpower-16s", 4, seed++};
     home.run_days(days_before_fault);
+    while (home.cabinet.pack(1).soc_pct() < faults.drained_pct + 5) {
+      home.run_days(1);  // A cell cannot lose more than it holds.
+    }
     home.cabinet.pack(0).cells[6].resistance_ohm *= faults.resistance_factor;
     home.cabinet.pack(1).cells[10].soc -= faults.drained_pct / 100;
     home.cabinet.pack(2).cable_ohm += faults.terminal_milliohms / 1000;

@@ -11,8 +11,10 @@ using history::Measure;
 using history::Symptom;
 
 TEST(EarlyWarning, TheSimulatorsFaultsAreFoundOnceAndClearWhenMended) {
-  Home home{"jbd-4s", 3, 7};
+  Home home{"jbd-4s", 4, 7};
   home.run_days(4);
+  // A pack that leaves must not hide what happens to the others.
+  home.gateway.shape_bus = [](BusSnapshot& bus) { bus.packs[3].answering = false; };
   const double sound_ohm = home.cabinet.pack(2).cable_ohm;
   sim::obey(home.cabinet, "weak 1 2 1.8");
   sim::obey(home.cabinet, "terminal 3 12");
