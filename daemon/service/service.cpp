@@ -12,6 +12,7 @@
 #include <boost/asio/steady_timer.hpp>
 #include <boost/asio/thread_pool.hpp>
 #include <fcntl.h>
+#include <malloc.h>
 #include <sys/file.h>
 
 #include "daemon/api/routes.hpp"
@@ -45,6 +46,7 @@ constexpr auto longest_control_period = 100ms;
 constexpr auto longest_wait_for_bus = 1500ms;
 constexpr auto save_recent_state_every = 1s;
 constexpr auto longest_wait_after_standstill = 1800ms;
+constexpr auto trim_heap_every = 10s;
 constexpr auto longest_flush = 500ms;
 
 /// Two daemons would fight over the buses. A folder that cannot be opened is the store's to report.
@@ -173,6 +175,14 @@ class Service : ApiBackend {
     });
   }
 
+  /// glibc keeps the freed pages that lie below anything in use, in an arena for each thread.
+  void trim_heap(Instant now) {
+    if (now - heap_trimmed_at_ >= trim_heap_every) {
+      heap_trimmed_at_ = now;
+      asio::post(chores_, [] { malloc_trim(0); });
+    }
+  }
+
   void on_news(bool urgent) {
     if (urgent || std::chrono::steady_clock::now() - decision_->cabinet.computed_at >=
                       shortest_control_period) {
@@ -226,6 +236,7 @@ class Service : ApiBackend {
     history_.observe(decision);
     saved_charge_.save_if_worthwhile(decision->charge);
     save_recent_state(now);
+    trim_heap(now);
 
     const std::scoped_lock lock{status_mutex_};
     status_ = std::make_shared<const Status>(std::move(status));
@@ -278,6 +289,7 @@ class Service : ApiBackend {
   asio::steady_timer tick_{loop_};
   Supervisor supervisor_;
   std::optional<Instant> woke_at_;
+  Instant heap_trimmed_at_;
 
   StateStore store_;
   SavedCharge saved_charge_;
@@ -306,6 +318,9 @@ class Service : ApiBackend {
 void serve(const std::filesystem::path& config_file, const Config& config) {
   std::signal(SIGPIPE, SIG_IGN);  // A closed log pipe must not end control.
   std::signal(SIGXFSZ, SIG_IGN);
+  // Left alone, glibc raises this after the first export, and each thread keeps a megabyte for
+  // good.
+  mallopt(M_TRIM_THRESHOLD, 128 * 1024);
   const Descriptor lock = lock_state_dir(config.state_dir);
   log::BackgroundLog background_log;
   Service service{config_file, config};
