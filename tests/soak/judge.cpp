@@ -35,6 +35,9 @@ bool is_within(const sim::Pack& pack, const Window& window) {
          temperature_c >= window.coldest_c && temperature_c <= window.hottest_c;
 }
 
+/// It says nothing of the cells. The pack itself must open, and the others go on.
+bool has_dead_sensor(const sim::Pack& pack) { return !is_within(pack, {0.5, 5, -40, 150}); }
+
 bool conducts(const sim::Pack& pack, Direction direction) {
   const firmware::Outputs& outputs = pack.hardware.outputs;
   return outputs.mosfet_closed[direction] || (direction == Direction::charge && outputs.limiter);
@@ -90,7 +93,8 @@ void Judge::watch_pack(std::size_t index, PerDirection<bool> holds_ordered) {
     const bool closed = conducts(pack, direction);
     protects_itself = protects_itself && (!closed || is_within(pack, closed_within[direction]));
     if (reachable) {
-      const bool unfit = closed && !is_within(pack, fit_within[direction]);
+      const bool unfit =
+          closed && !is_within(pack, fit_within[direction]) && !has_dead_sensor(pack);
       record.unfit_for[direction] = unfit ? record.unfit_for[direction] + elapsed_ : 0ms;
     }
     const bool ordered = holds_ordered[direction] && record.reachable_for > sweep_time;
