@@ -46,9 +46,7 @@ foreach folder : [
 ]
   subdir(folder)
 endforeach
-if import('fs').exists('fuzz/main.cpp')
-  subdir('fuzz')
-endif
+subdir('fuzz')
 
 suite_programs = []
 foreach name, suite : suites

@@ -73,7 +73,7 @@ def test_it_runs_with_no_root_and_little_exposure(heard):
 
 
 def test_all_its_parts_work_within_the_sandbox(heard):
-    assert f"{PACKS} of {PACKS} packs" in shell("runuser -u nobody -- cabinetctl status")
+    assert f"{PACKS} of {PACKS} online" in shell("runuser -u nobody -- cabinetctl status")
     assert subprocess.run("runuser -u nobody -- cabinetctl maintenance 1", shell=True).returncode
     shell("echo 'a long enough password' | cabinetctl password")
     shell("cabinetctl export /root/all.xlsx")
