@@ -87,7 +87,7 @@ int main(int argc, char** argv) {
   const std::span arguments{argv, static_cast<std::size_t>(argc)};
   const double days = argc > 1 ? std::strtod(arguments[1], nullptr) : 30;
   const std::uint64_t seed = argc > 2 ? std::strtoull(arguments[2], nullptr, 10) : 1;
-  if (!(days >= 0.05 && days <= 45) || argc > 3) {
+  if (std::isnan(days) || days < 0.05 || days > 45 || argc > 3) {
     fmt::print(stderr, "usage: bench-soak [DAYS, 0.05 to 45] [SEED]\n");
     return 2;
   }
