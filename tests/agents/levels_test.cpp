@@ -17,7 +17,7 @@ using enum Input;
 using enum Effect;
 using enum Side;
 
-struct Row {
+struct LevelRow {
   Condition condition;
   Effect effect;
   Input input;
@@ -29,7 +29,7 @@ struct Row {
 };
 
 // clang-format off
-constexpr auto tianpower_rows = std::to_array<Row>({
+constexpr auto tianpower_rows = std::to_array<LevelRow>({
     {cell_over_voltage, warns, one_cell, over, 3800_mV, 1s, 3800_mV},
     {cell_under_voltage, warns, one_cell, under, 2500_mV, 1s, 2500_mV},
     {cell_over_voltage, stops_charge, one_cell, over, 3750_mV, 1s, 3600_mV},
@@ -60,7 +60,7 @@ constexpr auto tianpower_rows = std::to_array<Row>({
     {cell_failure, stops_both, one_cell, under, 1000_mV, 2s, 1500_mV},
 });
 
-constexpr auto enjie_rows = std::to_array<Row>({
+constexpr auto enjie_rows = std::to_array<LevelRow>({
     {cell_over_voltage, warns, one_cell, over, 2500_mV, 1s, 2400_mV},
     {cell_under_voltage, warns, one_cell, under, 1700_mV, 1s, 2200_mV},
     {cell_over_voltage, stops_charge, one_cell, over, 2800_mV, 1s, 2400_mV},
@@ -91,7 +91,7 @@ constexpr auto enjie_rows = std::to_array<Row>({
     {cell_failure, warns, spread, over, 600_mV, 1s, 400_mV},
 });
 
-constexpr auto jbd_rows = std::to_array<Row>({
+constexpr auto jbd_rows = std::to_array<LevelRow>({
     {cell_over_voltage, stops_charge, one_cell, over, 3.75_V, 2000ms, 3.55_V},
     {cell_under_voltage, stops_discharge, one_cell, under, 2.20_V, 2000ms, 2.70_V},
     {pack_over_voltage, stops_charge, pack, over, 15_V, 2s, 14.2_V},
@@ -106,7 +106,7 @@ constexpr auto jbd_rows = std::to_array<Row>({
     {mosfet_over_temperature, stops_both, mosfet, over, 90_degC, 2s, 70_degC},
 });
 
-constexpr auto lingbo_rows = std::to_array<Row>({
+constexpr auto lingbo_rows = std::to_array<LevelRow>({
     {cell_over_voltage, stops_charge, one_cell, over, 4200_mV, 2s, 4100_mV},
     {cell_over_voltage, warns, one_cell, over, 4200_mV, 2s, 4100_mV},
     {pack_under_voltage, stops_discharge, all_cells, under, 3000_mV, 5s, 3300_mV},
@@ -133,7 +133,7 @@ constexpr auto lingbo_rows = std::to_array<Row>({
     {cell_imbalance, stops_both, spread, over, 500_mV, 1s, 450_mV},
 });
 
-constexpr auto ginkgo_rows = std::to_array<Row>({
+constexpr auto ginkgo_rows = std::to_array<LevelRow>({
     {cell_over_voltage, stops_charge, one_cell, over, 4.25_V, 2s, 4.1_V},
     {cell_over_voltage, stops_charge, one_cell, over, 4.4_V, 2s, 4.1_V, true},
     {cell_under_voltage, stops_discharge, one_cell, under, 2.7_V, 3s, 3.0_V},
@@ -180,7 +180,7 @@ void apply(BenchPack& bench, Input input, std::int32_t steps) {
 }
 
 /// Goes one step of the unit to either side of each level, and 10 ms to either side of the delay.
-void check(const Profile& board, const Row& row, const BenchPack::Setup& setup = {}) {
+void check(const Profile& board, const LevelRow& row, const BenchPack::Setup& setup = {}) {
   SCOPED_TRACE(std::string{name_of(row.condition)} + " at " + std::to_string(row.level.steps));
   BenchPack bench{board, [&](Parameters& parameters) {
                     if (setup) {
@@ -224,14 +224,14 @@ void check(const Profile& board, const Row& row, const BenchPack::Setup& setup =
   }
 }
 
-void check_all(const Profile& board, std::span<const Row> rows) {
-  for (const Row& row : rows) {
+void check_all(const Profile& board, std::span<const LevelRow> rows) {
+  for (const LevelRow& row : rows) {
     check(board, row);
   }
   // The profile may hold no level of voltage, current or temperature that the table lacks.
   for (const Rule& rule : board.rules) {
     const bool measured = rule.condition < low_soc && rule.condition != short_circuit;
-    const auto types_it = [&](const Row& row) {
+    const auto types_it = [&](const LevelRow& row) {
       return row.condition == rule.condition && row.level == rule.trip &&
              (row.effect != warns) == is_protection(rule.blocks);
     };

@@ -9,7 +9,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::string_view growatt = "301#0B16212C37424D58";
+constexpr std::string_view growatt_frame = "301#0B16212C37424D58";
 constexpr std::string_view victron = "307#1234567856494300";
 constexpr std::string_view keepalive = "305#0000000000000000";
 // Made up from SMA's table: 52.9 V, charging at 10 A; running under an external BMS.
@@ -30,7 +30,7 @@ CanDetector having_heard(std::initializer_list<std::string_view> frames) {
 }
 
 TEST(CanDetector, KnowsThreeMakersAtOnceAndSaysWhy) {
-  EXPECT_EQ(name_at(having_heard({growatt}), 0s), "growatt-can");
+  EXPECT_EQ(name_at(having_heard({growatt_frame}), 0s), "growatt-can");
   EXPECT_EQ(name_at(having_heard({keepalive, victron}), 0s), "victron-can");
   const auto sma = having_heard({"301#0102030405060708", sma_status, sma_measurements}).verdict({});
   ASSERT_TRUE(sma);
@@ -55,7 +55,7 @@ TEST(CanDetector, RevisesTheFallbackAndNothingElse) {
   detector.hear(frame_of(sma_status), Instant{1h});
   EXPECT_EQ(name_at(detector, 1h), "pylon-can");
   detector.hear(frame_of(victron), Instant{2h});
-  detector.hear(frame_of(growatt), Instant{2h});
+  detector.hear(frame_of(growatt_frame), Instant{2h});
   EXPECT_EQ(name_at(detector, 2h), "victron-can");
   EXPECT_FALSE(detector.verdict(Instant{2h})->is_fallback());
 }
