@@ -25,8 +25,7 @@ class Link final : public InverterLink {
   Link(boost::asio::io_context& loop, const InverterConfig& config, Memory& memory)
       : config_{config},
         memory_{memory},
-        device_{make_device(loop, subject_of(config),
-                            [this](Instant now) { return step(now); })} {
+        device_{make_device(loop, subject_of(config), [this](Instant now) { return step(now); })} {
     if (config.link == LinkKind::socketcan) {
       bus_ = make_socketcan_bus(*device_, config.device, bit_rate_of(config));
     } else {

@@ -159,10 +159,11 @@ TEST(RecentState, KeepsEveryPartOfAReading) {
 }
 
 TEST(RecentState, VersionOneOpensAndWhatIsOldDamagedOrNewerDoesNot) {
-  const std::string text = R"({"saved_at_ms":3600000,"buses":[],"drive_a":-8.5,"limits":[1000,2000],)"
-                           R"("shares":[{"pack":"1/a","conductance":1.5,"circulating_a":0,)"
-                           R"("conductance_variance":1,"covariance":0,"circulating_variance":1}],)"
-                           R"("version":1})";
+  const std::string text =
+      R"({"saved_at_ms":3600000,"buses":[],"drive_a":-8.5,"limits":[1000,2000],)"
+      R"("shares":[{"pack":"1/a","conductance":1.5,"circulating_a":0,)"
+      R"("conductance_variance":1,"covariance":0,"circulating_variance":1}],)"
+      R"("version":1})";
   EXPECT_EQ(recent_state_from(text, stopped_at).value().control.limits.discharge, 2_A);
   EXPECT_FALSE(recent_state_from(text, stopped_at + 61s));
   EXPECT_FALSE(recent_state_from(text, stopped_at - 1s));
