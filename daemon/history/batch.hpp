@@ -18,6 +18,8 @@ struct Entry {
   /// What can come in floods. It is rationed and bounded apart, so as to push nothing else out.
   bool routine = false;
   Blob trip_record;
+  /// It is no event, but more for the records of that pack's trips at that time.
+  bool extends_trips = false;
   std::int64_t stretch = 0;
   double time_s = 0;
 };

@@ -16,6 +16,7 @@ constexpr ConditionSet masters_orders{Condition::pack_in_maintenance, Condition:
 /// After a restart, a scan takes a while to find every stock pack again.
 constexpr Duration time_to_be_listed = 5min;
 constexpr Duration shortest_reason_told = 5s;
+constexpr Duration longest_wait_for_cause = 30s;
 
 std::string without_figures(std::string reason) {
   std::erase_if(reason, [](char letter) {
@@ -101,7 +102,9 @@ void EventWatch::watch_pack(Watched& subject, const PackState& pack) {
   subject.pack.name = pack.name;
   ConditionSet warnings = pack.findings;
   if (pack.online) {
-    subject.last_minute.add(pack.reading, pack.read_at);
+    if (subject.last_minute.add(pack.reading, pack.read_at)) {
+      extend_trips(subject);
+    }
     warnings |= pack.reading->warnings;
     if (!std::exchange(subject.introduced, true) &&
         !subject.told[Severity::warning].has(Condition::pack_offline)) {
@@ -115,6 +118,18 @@ void EventWatch::watch_pack(Watched& subject, const PackState& pack) {
   follow(subject, Severity::warning, warnings, pack.online ? every_condition : masters_orders);
   follow(subject, Severity::protection, pack.protections(),
          pack.online ? every_condition : ConditionSet{});
+}
+
+void EventWatch::extend_trips(Watched& subject) {
+  for (const Instant tripped_at : std::exchange(subject.trips_to_extend, {})) {
+    if (now_ - tripped_at <= longest_wait_for_cause) {
+      tell_({.event = {.pack_id = subject.pack.id},
+             .routine = true,
+             .trip_record = subject.last_minute.encode_newest(tripped_at),
+             .extends_trips = true},
+            tripped_at);
+    }
+  }
 }
 
 void EventWatch::watch_departures(const Subjects& packs) {
@@ -194,6 +209,9 @@ void EventWatch::tell_beginning(Watched& subject, Severity severity, Condition c
   }
   subject.told[severity].set(condition);
   changed_ = true;
+  if (severity == Severity::protection) {
+    subject.trips_to_extend.insert(now_);
+  }
   tell_(
       {.event = std::move(event),
        .routine = severity == Severity::warning,

@@ -4,6 +4,7 @@
 #include <functional>
 #include <map>
 #include <optional>
+#include <set>
 #include <span>
 #include <string>
 #include <utility>
@@ -49,6 +50,9 @@ class EventWatch {
     std::map<Severity, ConditionSet> told;
     std::map<std::pair<Severity, Condition>, Course> courses;
     LastMinute last_minute;
+    /// A pack tells of a trip before its cells are read, so the next reading joins the record. The
+    /// event does not wait for it, because the gateway may be about to lose its power.
+    std::set<Instant> trips_to_extend;
   };
 
   struct Reason {
@@ -60,6 +64,7 @@ class EventWatch {
 
   Watched& watched(std::string_view id);
   void watch_pack(Watched& subject, const PackState& pack);
+  void extend_trips(Watched& subject);
   void watch_departures(const Subjects& packs);
   void watch_reason(const CabinetState& cabinet, Direction direction);
   /// Only the conditions in `knowable` can be seen to end.

@@ -14,6 +14,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::size_t events_between_trims = 200;
+constexpr std::int64_t events_searched_for_trips = 1000;  // The table has no index.
 
 // Debian's SQLite overwrites what is deleted, which would write every sample twice more.
 constexpr const char* writer_settings = R"(
@@ -76,6 +77,10 @@ void Store::write(const Batch& batch) {
     write_stretches(batch.stretches);
     write_frames(batch.frames);
     for (const Entry& entry : batch.entries) {
+      if (entry.extends_trips) {
+        extend_trips(entry);
+        continue;
+      }
       if (!entry.event.pack_id.empty()) {
         number_of({entry.event.pack_id, entry.event.pack_name});
       }
@@ -157,6 +162,15 @@ void Store::write_frames(const Frames& frames) {
                  row.sample);
     }
   }
+}
+
+void Store::extend_trips(const Entry& entry) {
+  Statement{database_,
+            "UPDATE trips SET numbers = CAST(numbers || ? AS BLOB) WHERE event IN "
+            "(SELECT id FROM events WHERE id > (SELECT max(id) FROM events) - ? "
+            "AND stretch = ? AND time_s = ? AND pack_id = ?)"}
+      .run(entry.trip_record, events_searched_for_trips, first_stretch_ + entry.stretch,
+           entry.time_s, entry.event.pack_id);
 }
 
 void Store::write_standing(const std::vector<Standing>& standing) {

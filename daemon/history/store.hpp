@@ -36,6 +36,7 @@ class Store {
  private:
   void write_stretches(const Stretches& stretches);
   void write_frames(const Frames& frames);
+  void extend_trips(const Entry& entry);
   void write_standing(const std::vector<Standing>& standing);
   std::int64_t number_of(const KnownPack& pack);
   void thin_samples(const Stretches& stretches);

@@ -13,6 +13,20 @@ void append_optional(Blob& blob, const std::optional<Value>& value, Value step) 
   }
 }
 
+void append_reading(Blob& blob, const PackReading& reading, Duration before_trip) {
+  append_number(blob, before_trip / std::chrono::milliseconds{1});
+  append_optional(blob, reading.voltage, 1_mV);
+  append_optional(blob, reading.current, 1_mA);
+  append_number(blob, std::ssize(reading.cells));
+  for (const Voltage cell : reading.cells) {
+    append_number(blob, cell / 1_mV);
+  }
+  append_number(blob, std::ssize(reading.temperatures));
+  for (const SensorTemperature& sensor : reading.temperatures) {
+    append_number(blob, sensor.value / 0.1_degC);
+  }
+}
+
 std::optional<double> next_thousandths(NumberReader& numbers) {
   if (numbers.next() == 0) {
     return std::nullopt;
@@ -22,32 +36,29 @@ std::optional<double> next_thousandths(NumberReader& numbers) {
 
 }  // namespace
 
-void LastMinute::add(const std::shared_ptr<const PackReading>& reading, Instant read_at) {
+bool LastMinute::add(const std::shared_ptr<const PackReading>& reading, Instant read_at) {
   if (!readings_.empty() && readings_.back().first == read_at) {
-    return;
+    return false;
   }
   readings_.emplace_back(read_at, reading);
   // One reading from before the minute stays, so that the whole of it is covered.
   while (readings_.size() > 1 && read_at - readings_[1].first >= std::chrono::minutes{1}) {
     readings_.pop_front();
   }
+  return true;
 }
 
 Blob LastMinute::encode(Instant tripped_at) const {
   Blob blob;
   for (const auto& [read_at, reading] : readings_) {
-    append_number(blob, (tripped_at - read_at) / std::chrono::milliseconds{1});
-    append_optional(blob, reading->voltage, 1_mV);
-    append_optional(blob, reading->current, 1_mA);
-    append_number(blob, std::ssize(reading->cells));
-    for (const Voltage cell : reading->cells) {
-      append_number(blob, cell / 1_mV);
-    }
-    append_number(blob, std::ssize(reading->temperatures));
-    for (const SensorTemperature& sensor : reading->temperatures) {
-      append_number(blob, sensor.value / 0.1_degC);
-    }
+    append_reading(blob, *reading, tripped_at - read_at);
   }
+  return blob;
+}
+
+Blob LastMinute::encode_newest(Instant tripped_at) const {
+  Blob blob;
+  append_reading(blob, *readings_.back().second, tripped_at - readings_.back().first);
   return blob;
 }
 

@@ -15,9 +15,11 @@ namespace cabinetd::history {
 /// A pack's last minute of readings, believable or not: a wild one may be why it tripped.
 class LastMinute {
  public:
-  /// Ignores the reading that it already has.
-  void add(const std::shared_ptr<const PackReading>& reading, Instant read_at);
+  /// False for the reading that it already has.
+  bool add(const std::shared_ptr<const PackReading>& reading, Instant read_at);
   [[nodiscard]] Blob encode(Instant tripped_at) const;
+  /// To be appended to what encode() gave.
+  [[nodiscard]] Blob encode_newest(Instant tripped_at) const;
 
  private:
   std::deque<std::pair<Instant, std::shared_ptr<const PackReading>>> readings_;

@@ -90,7 +90,10 @@ def test_events_lead_to_the_minute_before_a_trip(daemon):
         lambda: re.search(r"pack 2: .*--trip (\d+)", output_of(daemon, "events", "--since", "1h")),
         "the trip is listed",
     )
-    assert "3900 (5)" in output_of(daemon, "events", "--trip", trip[1]).splitlines()[-1]
+    wait_until(
+        lambda: "3900 (5)" in output_of(daemon, "events", "--trip", trip[1]).splitlines()[-1],
+        "its record ends with the cause",
+    )
     assert "--trip" not in output_of(daemon, "events", "--pack", "1:1")
     assert len(output_of(daemon, "events", "--limit", 2).splitlines()) == 2
     assert output_of(daemon, "events", "--until", "2001-01-01", "--json") == '{"events": []}\n'

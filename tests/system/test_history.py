@@ -81,9 +81,11 @@ def test_charts_energy_and_a_trip_are_served_and_outlive_a_restart(packs, daemon
     assert (trip["kind"], trip["severity"]) == ("condition_began", "protection")
     assert (trip["pack_name"], trip["details"]["condition"]) == ("pack 2", "cell_under_voltage")
     assert abs(trip["time_s"] - time.time()) < 60
-    record = get(daemon, f"events/{trip['id']}/trip")[1]
-    assert record["cells_mv"][0][4] > 3200 and record["cells_mv"][-1][4] == 2000
-    assert record["time_s"] == sorted(record["time_s"]) and record["time_s"][-1] <= trip["time_s"]
+    path = f"events/{trip['id']}/trip"
+    wait_until(lambda: get(daemon, path)[1]["cells_mv"][-1][4] == 2000, "the cause is recorded")
+    record = get(daemon, path)[1]
+    assert record["cells_mv"][0][4] > 3200
+    assert record["time_s"] == sorted(record["time_s"]) and record["time_s"][-2] <= trip["time_s"]
 
     daemon.stop()
     packs.tell("cell 2 5 free")

@@ -211,6 +211,27 @@ TEST_F(HistoryTest, ATripKeepsItsLastMinuteAndIsReleasedAfterARestart) {
             "discharge_over_current");
 }
 
+TEST_F(HistoryTest, ATripIsSavedAtOnceAndTheNextReadingJoinsItsRecord) {
+  readings[0].current = 0_A;  // A zero byte in the record.
+  start();
+  run_for(3s);
+  readings[0].protections.set(Condition::cell_over_voltage);
+  readings[0].protections.set(Condition::pack_over_voltage);
+  run_for(1s);
+  ASSERT_EQ(events("condition_began").size(), 2U);
+  readings[0].cells[4] = 3800_mV;
+  run_for(3s);
+
+  for (const StoredEvent& trip : events("condition_began")) {
+    const std::vector<TripReading> record = history->reader().trip_record(trip.id).value().readings;
+    ASSERT_EQ(record.size(), 5U);
+    EXPECT_LT(record[3].cells_mv[4], 3800);
+    EXPECT_EQ(record[4].cells_mv[4], 3800);
+    EXPECT_EQ(record[4].time_s, trip.time_s + 1);
+  }
+  EXPECT_EQ(events("").size(), 0U);
+}
+
 TEST_F(HistoryTest, FlappingIsFoldedAndEveryTripIsAccountedFor) {
   start();
   for (int round = 0; round < 1000; ++round) {

@@ -63,7 +63,8 @@ export function tripView(id) {
     content: [
       h('div.title', h('h1', title), h('a.hint', {href: '#/events'}, t('All events'))),
       event?.id === id && heading(event),
-      loaded(watch(apiAddress(`events/${id}/trip`), {everyS: 600}), charts),
+      // The reading that follows the trip joins the record a moment after the event.
+      loaded(watch(apiAddress(`events/${id}/trip`), {everyS: 15}), charts),
     ],
   };
 }
