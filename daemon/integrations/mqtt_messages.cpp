@@ -152,6 +152,8 @@ std::string slug_of(const PackState& pack) {
   return pack.native ? slug : fmt::format("{}_bus{}", slug, pack.place.bus);
 }
 
+bool is_stock_slug(std::string_view slug) { return slug.find("_bus") != std::string_view::npos; }
+
 bool is_slug(std::string_view text) {
   return !text.empty() && std::ranges::all_of(text, [](char letter) {
     return stands_for_itself(letter) || letter == '_';

@@ -21,6 +21,7 @@ using MqttMessages = std::vector<MqttMessage>;
 /// A pack's level in a topic: letters, digits, `-` and `_` alone, and different for each pack.
 std::string slug_of(const PackState& pack);
 bool is_slug(std::string_view text);
+bool is_stock_slug(std::string_view slug);
 
 /// Of the cabinet, or of the pack with that slug. `mqtt.gateway_id` must be filled in.
 std::string availability_topic(const MqttConfig& mqtt, std::string_view slug = {});

@@ -8,6 +8,8 @@ namespace {
 
 /// Removal loses what the owner has set up in Home Assistant, so a gap must not cause it.
 constexpr auto removed_after = std::chrono::seconds{5};
+/// No roster lists stock packs, so after a restart one is unknown until a scan has found it again.
+constexpr auto stock_pack_removed_after = std::chrono::minutes{5};
 /// Bounds what a broker can make us hold.
 constexpr std::size_t most_packs_on_broker = 1000;
 constexpr std::size_t longest_topic = 1000;
@@ -152,7 +154,8 @@ bool MqttPublisher::tell_missing(const std::string& slug, const Observation& see
   if (!all_looked_for || !told.missing_since) {
     told.missing_since = seen.now;
   }
-  if (seen.now - *told.missing_since < removed_after) {
+  if (seen.now - *told.missing_since <
+      (is_stock_slug(slug) ? stock_pack_removed_after : removed_after)) {
     return false;
   }
   publish_all(pack_removal(mqtt_, slug), outlet);

@@ -223,6 +223,17 @@ TEST_F(Publishing, APackForgottenMeanwhileIsRemovedOnlyOnceAllWereLookedFor) {
   EXPECT_FALSE(broker_mentions("gone"));
 }
 
+TEST_F(Publishing, AStockPackGetsTheTimeOfAScanToComeBack) {
+  add_pack("slow", 1, 1).native = false;
+  after(0s);
+  decision.packs.clear();
+  after(0s);
+  after(299s);
+  EXPECT_EQ(retained["c/g/pack/slow_bus1/availability"], "offline");
+  after(1s);
+  EXPECT_FALSE(broker_mentions("slow"));
+}
+
 TEST_F(Publishing, DiscoveryCanBeTurnedOff) {
   add_pack("A", 1, 1);
   publisher = MqttPublisher{{.gateway_id = "g", .discovery = false}};
