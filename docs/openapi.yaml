@@ -134,12 +134,34 @@ paths:
         - $ref: "#/components/parameters/From"
         - $ref: "#/components/parameters/To"
         - $ref: "#/components/parameters/Pack"
+        - name: step_s
+          in: query
+          description: Joins shorter samples into rows this long, with no extreme lost
+          schema: {type: integer, minimum: 1, maximum: 31622400}
       responses:
         "200":
           description: An attachment
           content:
             text/csv: {}
             application/vnd.openxmlformats-officedocument.spreadsheetml.sheet: {}
+        "403":
+          $ref: "#/components/responses/Error"
+          description: Every pack's `records` are for an administrator alone
+        "409":
+          $ref: "#/components/responses/Error"
+          description: The pack is offline or has a stock BMS, or the packs differ in their cells
+        "413":
+          $ref: "#/components/responses/Error"
+          description: Too large for a workbook. Choose a longer `step_s`, a shorter time, or CSV
+        "429":
+          $ref: "#/components/responses/Error"
+          description: Reading `records` has used up its share of the bus
+        "503":
+          $ref: "#/components/responses/Error"
+          description: The history cannot be read, or too many exports wait
+        "507":
+          $ref: "#/components/responses/Error"
+          description: The disk has no room to build the workbook
         default: {$ref: "#/components/responses/Error"}
 
   /api/v1/packs/{pack}/parameters:
@@ -150,7 +172,9 @@ paths:
         schema: {$ref: "#/components/schemas/PackName"}
     get:
       summary: A native pack's parameters
-      description: They are read over the bus, which takes a few seconds.
+      description: >-
+        They are read over the bus, which takes a few seconds. Without a session, one such request is
+        served at a time, and others get 429.
       responses:
         "200":
           description: In the names and units of `cabinetctl params`
@@ -451,7 +475,7 @@ components:
         error: {type: string, description: For people. The wording may change}
     PackName:
       type: string
-      description: An ID, BUS:ADDRESS, or an address that only one bus has
+      description: An ID, BUS/ID, BUS:ADDRESS, or an address that only one bus has
     Conditions:
       type: array
       description: Names from conditions.md

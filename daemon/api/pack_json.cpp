@@ -1,7 +1,6 @@
 #include "daemon/api/pack_json.hpp"
 
 namespace cabinetd {
-namespace {
 
 namespace json = boost::json;
 
@@ -18,8 +17,6 @@ const char* name_of(SensorRole role) {
   }
   return "other";
 }
-
-}  // namespace
 
 json::array names_json(ConditionSet conditions) {
   json::array names;

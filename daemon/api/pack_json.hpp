@@ -13,6 +13,8 @@ namespace cabinetd {
 /// The keys that a pack has in the status, as far as one reading gives them. Unknown is null.
 boost::json::object reading_json(const PackReading& reading);
 
+const char* name_of(SensorRole role);
+
 boost::json::array names_json(ConditionSet conditions);
 
 template <typename Value>

@@ -1,6 +1,7 @@
 #include "daemon/api/registers.hpp"
 
 #include <set>
+#include <utility>
 
 #include <boost/json/value.hpp>
 #include <fmt/core.h>
@@ -37,12 +38,15 @@ native::Request register_request(const json::object& body) {
   return request;
 }
 
-HttpResponse post_registers(ApiBackend& backend, const Call& call) {
+HttpResponse post_registers(ApiBackend& backend, const ExchangeListener& listener,
+                            const Call& call) {
   const json::object body = call.body();
   const native::Request request = register_request(body);
   const std::string pack = text_in(body, "pack");
   if (pack != "all") {
-    const auto [id, name, values] = exchange_with_pack(backend, pack, request);
+    const PackReply reply = exchange_with_pack(backend, pack, request);
+    listener(request, reply, call.request.who);
+    const auto& [id, name, values] = reply;
     return json_response(json::object{
         {"id", id}, {"name", name}, {"values", json::array(values.begin(), values.end())}});
   }
@@ -93,9 +97,9 @@ void broadcast(ApiBackend& backend, const native::Request& request) {
   }
 }
 
-Route registers_route(ApiBackend& backend) {
+Route registers_route(ApiBackend& backend, ExchangeListener listener) {
   return {"POST", "/api/v1/registers", Access::gateway_administrators, Pace::waits,
-          std::bind_front(post_registers, std::ref(backend))};
+          std::bind_front(post_registers, std::ref(backend), std::move(listener))};
 }
 
 }  // namespace cabinetd

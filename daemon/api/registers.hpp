@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <string_view>
 
@@ -22,7 +23,11 @@ PackReply exchange_with_pack(ApiBackend& backend, std::string_view name,
 /// others. Throws Refusal if none took it.
 void broadcast(ApiBackend& backend, const native::Request& request);
 
+/// Hears of each exchange that one pack has answered, and who asked for it.
+using ExchangeListener =
+    std::function<void(const native::Request&, const PackReply&, const std::string& who)>;
+
 /// Raw exchanges, for cabinetctl.
-Route registers_route(ApiBackend& backend);
+Route registers_route(ApiBackend& backend, ExchangeListener listener);
 
 }  // namespace cabinetd

@@ -1,11 +1,11 @@
 #include "daemon/api/routes.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include <boost/json/parse.hpp>
 #include <fmt/core.h>
 
-#include "daemon/api/registers.hpp"
 #include "daemon/http/json_text.hpp"
 #include "daemon/inverters/traffic_json.hpp"
 
@@ -46,11 +46,14 @@ std::string post_maintenance(ApiBackend& backend, const Call& call) {
   const auto status = backend.status();
   const PackState& pack = pack_named(text_in(body, "pack"), *status->decision);
   const bool on = flag_in(body, "on");
-  const auto carries_load = [](const PackState& each) {
-    return each.path.discharge == Path::closed;
-  };
-  if (on && !flag_in(body, "force", false) && carries_load(pack) &&
-      std::ranges::count_if(status->decision->packs, carries_load) == 1) {
+  // Maintenance goes by the ID, which stock packs on two buses may share.
+  std::set<std::string_view> carrying;
+  for (const PackState& each : status->decision->packs) {
+    if (each.path.discharge == Path::closed) {
+      carrying.insert(each.id);
+    }
+  }
+  if (on && !flag_in(body, "force", false) && carrying.size() == 1 && carrying.contains(pack.id)) {
     throw Refusal{409, fmt::format("{} is the last that carries the load, so the inverter would be "
                                    "told to stop; use --force if you mean that",
                                    pack.name)};
@@ -73,7 +76,7 @@ std::string post_forget(ApiBackend& backend, const Call& call) {
 
 const PackState& pack_named(std::string_view name, const Decision& decision) {
   const auto matches = [&](const PackState& pack) {
-    return name == pack.id || name == std::to_string(pack.place.address) ||
+    return name == pack.id || name == pack.key || name == std::to_string(pack.place.address) ||
            name == fmt::format("{}:{}", pack.place.bus, pack.place.address);
   };
   const auto count = std::ranges::count_if(decision.packs, matches);
@@ -100,7 +103,6 @@ Routes cabinet_routes(ApiBackend& backend) {
       {"POST", "/api/v1/maintenance", administrators, Pace::at_once, with(post_maintenance)},
       {"POST", "/api/v1/forget", administrators, Pace::at_once, with(post_forget)},
       {"GET", "/api/v1/openapi.yaml", anyone, Pace::at_once, get_openapi},
-      registers_route(backend),
   };
 }
 

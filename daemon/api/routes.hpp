@@ -5,7 +5,7 @@
 
 namespace cabinetd {
 
-/// The status, inverter traffic, maintenance, raw registers and the OpenAPI file.
+/// The status, inverter traffic, maintenance and the OpenAPI file.
 Routes cabinet_routes(ApiBackend& backend);
 
 }  // namespace cabinetd

@@ -1,16 +1,15 @@
 #include "daemon/integrations/metrics.hpp"
 
-#include <array>
 #include <iterator>
 #include <utility>
 #include <vector>
 
 #include <fmt/core.h>
 
+#include "daemon/api/pack_json.hpp"
+
 namespace cabinetd {
 namespace {
-
-constexpr std::array sensor_roles{"cell", "mosfet", "ambient", "other"};
 
 /// Writes one family at a time. A family with no sample leaves no trace.
 class Exposition {
@@ -105,7 +104,7 @@ void expose_cells(Exposition& out, std::span<const LabelledPack> packs) {
     int number = 0;
     for (const SensorTemperature& sensor : live_reading(pack).temperatures) {
       out.sample(with_label(with_label(labels, "sensor", std::to_string(++number)), "role",
-                            sensor_roles.at(static_cast<std::size_t>(sensor.role))),
+                            name_of(sensor.role)),
                  sensor.value.in(1_degC));
     }
   }

@@ -3,10 +3,13 @@
 #include <map>
 #include <memory>
 #include <mutex>
+#include <optional>
+#include <utility>
 
 #include <boost/json/value.hpp>
 #include <fmt/format.h>
 
+#include "daemon/api/registers.hpp"
 #include "daemon/http/json_text.hpp"
 #include "daemon/log/log.hpp"
 #include "daemon/packs/parameter_plan.hpp"
@@ -44,6 +47,43 @@ json::object parameter_json(const PackParameters& parameters, native::Parameter 
   return object;
 }
 
+/// The switches among `bits`, as in "charge, heater".
+std::string forced_names(std::uint16_t bits) {
+  std::vector<std::string_view> names;
+  for (const auto& [bit, name] : {std::pair{native::force::charge, "charge"},
+                                  {native::force::discharge, "discharge"},
+                                  {native::force::limiter, "limiter"},
+                                  {native::force::heater, "heater"}}) {
+    if ((bits & bit) != 0) {
+      names.emplace_back(name);
+    }
+  }
+  return fmt::format("{}", fmt::join(names, ", "));
+}
+
+/// Of a write that forces a pack's switches or puts it to sleep. Its text has no subject yet.
+std::optional<Event> forcing_event(const native::Request& request) {
+  const native::Registers& values = request.write_values;
+  if (request.write_start == native::reg::command &&
+      values == native::Registers{static_cast<std::uint16_t>(native::Command::sleep)}) {
+    return Event{.kind = "sleep_ordered", .severity = Severity::warning, .text = "told to sleep"};
+  }
+  if (request.write_start != native::reg::force_on || values.size() != 3) {
+    return std::nullopt;
+  }
+  const std::string on = forced_names(values[0]);
+  const std::string off = forced_names(values[1]);
+  if (values[2] == 0 || (on.empty() && off.empty())) {
+    return Event{.kind = "forcing_ended", .text = "its switches were made automatic"};
+  }
+  return Event{.kind = "switches_forced",
+               .severity = Severity::warning,
+               .text = fmt::format("forced {}{}{} for {} s", on.empty() ? "" : on + " on",
+                                   on.empty() || off.empty() ? "" : " and ",
+                                   off.empty() ? "" : off + " off", values[2]),
+               .details = {{"on", on}, {"off", off}, {"duration_s", std::to_string(values[2])}}};
+}
+
 /// Also tells the log, which is kept even when the history is not.
 class LoggedEvents : public EventLog {
  public:
@@ -63,6 +103,13 @@ class PackRoutes {
   PackRoutes(ApiBackend& backend, EventLog& events) : backend_{backend}, events_{events} {}
 
   HttpResponse get_parameters(const Call& call) {
+    // Each reading holds one of the server's few threads for seconds, and the page needs them too.
+    std::unique_lock turn{strangers_turn_, std::defer_lock};
+    if (!call.request.from_administrator && !turn.try_lock()) {
+      throw Refusal{429,
+                    "parameters are being read for another request; sign in, or try again shortly",
+                    {{"Retry-After", "5"}}};
+    }
     const PackParameters parameters{Pack{backend_, call.variable}};
     json::array all;
     for (const native::Parameter number : parameters.numbers()) {
@@ -110,6 +157,17 @@ class PackRoutes {
     return response;
   }
 
+  void record_forcing(const native::Request& request, const PackReply& pack,
+                      const std::string& who) {
+    if (std::optional<Event> event = forcing_event(request)) {
+      event->pack_id = pack.id;
+      event->pack_name = pack.name;
+      event->text = fmt::format("{}: {} by {}", pack.name, event->text, who);
+      event->details["by"] = who;
+      events_.record(std::move(*event));
+    }
+  }
+
  private:
   std::mutex& turn_at(const std::string& pack_id) {
     const std::scoped_lock lock{turns_mutex_};
@@ -155,6 +213,7 @@ class PackRoutes {
 
   ApiBackend& backend_;
   LoggedEvents events_;
+  std::mutex strangers_turn_;
   std::mutex turns_mutex_;
   std::map<std::string, std::mutex> turns_;
 };
@@ -171,6 +230,7 @@ Routes pack_routes(ApiBackend& backend, EventLog& events) {
       {"POST", "/api/v1/packs/*/parameters", administrators, Pace::waits,
        with(&PackRoutes::post_parameters)},
       {"POST", "/api/v1/power", administrators, Pace::waits, with(&PackRoutes::post_power)},
+      registers_route(backend, with(&PackRoutes::record_forcing)),
   };
 }
 

@@ -6,7 +6,7 @@
 
 namespace cabinetd {
 
-/// Parameters and power of native packs.
+/// Parameters, power and raw registers of native packs.
 Routes pack_routes(ApiBackend& backend, EventLog& events);
 
 }  // namespace cabinetd

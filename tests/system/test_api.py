@@ -125,8 +125,10 @@ def test_changes_are_recorded_with_who_made_them(api):
     assert api("POST", "/api/v1/power", {"pack": "2", "on": False})["switched"] == 1
     assert [pack["discharge_enabled"] for pack in api.daemon.status()["packs"]] == [True, False]
     assert api.daemon.ctl("power", "on").returncode == 0
+    for mode in ("off", "auto"):
+        assert api.daemon.ctl("params", "force", 1, "charge", mode).returncode == 0
 
-    api.wait_for_event(lambda event: event["details"].get("on") == "true", "it is recorded")
+    api.wait_for_event(lambda event: event["kind"] == "forcing_ended", "it is recorded")
     changes = [
         (event["kind"], event["pack_name"], event["details"].pop("by").split(" as ")[0],
          event["details"])
@@ -138,6 +140,8 @@ def test_changes_are_recorded_with_who_made_them(api):
         ("parameter_changed", "pack 1", "cabinetctl", {"name": TRIP, "from": "3.65", "to": "3.75"}),
         ("power_changed", "pack 2", script, {"on": "false"}),
         ("power_changed", None, "cabinetctl", {"on": "true"}),
+        ("switches_forced", "pack 1", "cabinetctl", dict(on="", off="charge", duration_s="600")),
+        ("forcing_ended", "pack 1", "cabinetctl", {}),
     ]
 
 
@@ -164,11 +168,12 @@ def test_every_route_answers_as_the_document_says(api):
     assert api("GET", "/api/v1/openapi.yaml").decode() == TEXT
     for target in [
         "status", "history", "history?pack=1&cell=3&points=5", "energy?days=2", "findings",
-        "update", "export?what=events", "export?format=xlsx", "packs/1/parameters", "session",
-        "inverters/1/traffic",
+        "update", "export?what=events", "export?format=xlsx&step_s=900", "packs/1/parameters",
+        "session", "inverters/1/traffic",
     ]:
         api("GET", "/api/v1/" + target)
     api("GET", "/metrics")
+    api("GET", "/api/v1/export?what=records", status=403)
     api("GET", "/api/v1/history?points=0", status=400)
     api("POST", "/api/v1/update", b"no firmware", status=400)
     api("POST", "/api/v1/packs/1/parameters", {"values": {TRIP: 3.75}})

@@ -1,3 +1,7 @@
+#include <functional>
+#include <future>
+#include <utility>
+
 #include <fmt/core.h>
 #include <gtest/gtest.h>
 
@@ -28,6 +32,7 @@ class FailingPacks : public ::testing::Test, public ApiBackend, public EventLog 
       throw std::runtime_error{"its bus does not respond"};
     }
     ++exchanges;
+    std::exchange(meanwhile, [] {})();
     native::Registers values;
     for (int offset = 0; offset < request.read_count; ++offset) {
       values.push_back(registers[request.read_start + offset]);
@@ -39,13 +44,14 @@ class FailingPacks : public ::testing::Test, public ApiBackend, public EventLog 
 
   HttpResponse post(const std::string& route, const std::string& body) {
     return dispatch(pack_routes(*this, *this),
-                    {"POST", "/api/v1/" + route, body, true, false, "the owner"});
+                    {"POST", "/api/v1/" + route, body, true, true, "the owner"});
   }
 
   testing::ControlRig rig{2};
   std::map<int, std::uint16_t> registers{{0x0500, 1}, {0x1000, 9999}, {0x2001, 4}, {0x4003, 10}};
   int dead_bus = 0;
   int exchanges = 0;
+  std::function<void()> meanwhile = [] {};  ///< Runs within the next exchange.
   std::string events;
 };
 
@@ -69,6 +75,18 @@ TEST_F(FailingPacks, AStoreThatCannotBeWrittenIsNoFaultOfTheValues) {
   EXPECT_EQ(events, "");
 }
 
+TEST_F(FailingPacks, ThoseWhoAreNotSignedInReadParametersOneAtATime) {
+  const Routes routes = pack_routes(*this, *this);
+  const auto read = [&](bool administrator) {
+    return dispatch(routes, {"GET", "/api/v1/packs/1/parameters", "", administrator}).status;
+  };
+  std::vector<int> statuses;
+  meanwhile = [&] { statuses = {std::async(std::launch::async, read, false).get(), read(true)}; };
+  EXPECT_EQ(read(false), 200);
+  EXPECT_EQ(statuses, (std::vector{429, 200}));
+  EXPECT_EQ(read(false), 200);
+}
+
 TEST_F(FailingPacks, ADeadBusDoesNotKeepTheOrderFromTheNext) {
   rig.decision.packs[1].place.bus = 2;
   dead_bus = 1;
@@ -77,8 +95,21 @@ TEST_F(FailingPacks, ADeadBusDoesNotKeepTheOrderFromTheNext) {
   EXPECT_EQ(events, "power_changed: the cabinet was switched on by the owner;");
 }
 
+TEST_F(FailingPacks, ForcingIsRecordedAndOtherWritesAreNot) {
+  for (const char* write : {R"(1028, "values": [8, 3, 60])", R"(1028, "values": [0, 0, 0])",
+                            R"(1025, "values": [4])", R"(1025, "values": [1])"}) {
+    post("registers", fmt::format(R"({{"pack": "2", "write": {{"start": {}}}}})", write));
+  }
+  EXPECT_EQ(events,
+            "switches_forced: pack 2: forced heater on and charge, discharge off for 60 s by the "
+            "owner;forcing_ended: pack 2: its switches were made automatic by the owner;"
+            "sleep_ordered: pack 2: told to sleep by the owner;");
+}
+
 TEST_F(FailingPacks, AnOrderThatIsNeverGivenIsNotRecorded) {
   dead_bus = 1;
+  EXPECT_EQ(post("registers", R"({"pack": "1", "write": {"start": 1025, "values": [4]}})").status,
+            502);
   EXPECT_EQ(post("power", R"({"pack": "all", "on": false})").status, 502);
   EXPECT_EQ(post("power", R"({"pack": "9", "on": false})").status, 404);
   EXPECT_EQ(post("power", R"({"on": false})").status, 400);

@@ -3,6 +3,7 @@
 #include <boost/json/parse.hpp>
 #include <gtest/gtest.h>
 
+#include "daemon/api/registers.hpp"
 #include "tests/daemon/cabinet/control_rig.hpp"
 
 namespace cabinetd {
@@ -31,7 +32,9 @@ class Routes : public ::testing::Test, public ApiBackend {
   }
 
   HttpResponse route(const HttpRequest& request) {
-    return dispatch(cabinet_routes(*this), request);
+    cabinetd::Routes routes = cabinet_routes(*this);
+    routes.push_back(registers_route(*this, [](const auto&...) {}));
+    return dispatch(routes, request);
   }
   HttpResponse get(const std::string& target) { return route({"GET", target}); }
   int post(const std::string& target, const std::string& body) {
@@ -113,6 +116,16 @@ TEST_F(Routes, AnErrorThatQuotesBytesWhichAreNotUtf8IsStillJson) {
   };
   EXPECT_EQ(error_for("r%C4e"), "there is no inverter r?e; the daemon has 1");
   EXPECT_EQ(error_for("r%C3%A4e"), "there is no inverter r\u00E4e; the daemon has 1");
+}
+
+TEST_F(Routes, PacksThatShareAnIdAreToldApartByBusAndLeaveServiceTogether) {
+  rig.step();
+  PackState& twin = rig.decision.packs[1];
+  twin.id = "1";
+  twin.key = "2/1";
+  twin.place.bus = 2;
+  EXPECT_EQ(post("maintenance", R"({"pack": "2/1", "on": true})"), 409);
+  EXPECT_EQ(post("maintenance", R"({"pack": "2/1", "on": false})"), 200);
 }
 
 TEST_F(Routes, RegistersReachNativePacksAlone) {
