@@ -42,6 +42,8 @@ interface Cabinet {
 
 interface Pack extends Place {
   id: string;
+  /** BUS/ID, which the page adds. */
+  key: string;
   name: string;
   board: string | null;
   firmware_version: string | null;

@@ -27,6 +27,8 @@ FLAGS = [
     "--disable-sync",
     "--disable-dev-shm-usage",
 ]
+# The page's polls fall due by this clock. Its deadlines go by others, and stay as long as they are.
+QUICK_POLLS = "{const real = performance.now.bind(performance); performance.now = () => 5 * real()}"
 DESKTOP, PHONE = (1280, 900), (360, 740)
 
 
@@ -48,6 +50,7 @@ class Browser:
         self.driver = webdriver.Chrome(
             service=Service(shutil.which("chromedriver")), options=options
         )
+        self.command("Page.addScriptToEvaluateOnNewDocument", source=QUICK_POLLS)
         self.downloads = folder / "downloads"
         self.command(
             "Browser.setDownloadBehavior", behavior="allow", downloadPath=str(self.downloads)

@@ -3,6 +3,7 @@
 import contextlib
 import re
 import signal
+import sqlite3
 import subprocess
 import sys
 import threading
@@ -13,10 +14,10 @@ import urllib.parse
 import pytest
 import serial
 
-from harness.browser import DESKTOP, PHONE, Browser
+from harness import past
+from harness.browser import DESKTOP, PHONE, Browser, patiently
 from harness.inverters import Rs485Master, SlcanListener, Terminal
 from harness.programs import PROJECT, Daemon, Simulator, native_bus
-from harness.waiting import wait_until
 
 PASSWORD = "correct 电池 staple"
 BOARD = "tianpower-16s"
@@ -99,6 +100,8 @@ def test_every_view_shows_the_cabinet(browser, cabinet, size, language):
         "#/events": [(".event", "The gateway started", "网关已启动")],
         "#/manage": [(".firmware", "Firmware update", "固件升级")],
     }
+    if size == DESKTOP:
+        del views[f"{pack}/parameters"]  # They are slow to read, and a later test shows them so.
     sign_in(browser, f"{cabinet.url}#/manage", size=size, language=language)
     for view, expected in views.items():
         browser.go(view)
@@ -150,10 +153,10 @@ def test_a_hidden_page_asks_for_nothing(browser, cabinet):
         "Object.defineProperty(document, 'hidden', {value: true, configurable: true});"
         "const real = fetch; window.asked = 0; window.fetch = (...all) => (asked++, real(...all))"
     )
-    time.sleep(3)
+    time.sleep(1.5)
     assert browser.run("return asked") == 0
     browser.run("delete document.hidden")
-    wait_until(lambda: browser.run("return asked"), "the page asks again")
+    patiently(lambda: browser.run("return asked"), "the page asks again")
 
 
 def test_two_hundred_packs_and_words_from_a_newer_daemon_fit_a_phone(browser, cabinet):
@@ -164,17 +167,56 @@ def test_two_hundred_packs_and_words_from_a_newer_daemon_fit_a_phone(browser, ca
         answer.packs = Array.from({length: 200}, (_, at) => ({...answer.packs[0], id: `p${at}`,
           bus: 1 + Math.floor(at / 20), address: 1 + at % 20, cells_mv: Array(24).fill(3300)}));"""
     alter_answers(browser, "status", many)
-    finding = """answer.findings = [{kind: 'cell_drifting', pack_id: 'p1', pack_name: 'pack 2',
-        cell: 7, text: '', evidence: {unit: 'mV', before: -1, now: -24,
-        date: ['2026-01-01', '2026-01-02'], values: [-1, -24]}}];"""
-    alter_answers(browser, "findings", finding)
     browser.go("#/")
     browser.wait_for(".heat-map header", "4800 节电芯")
     browser.wait_for(".reason", "Pack 3 has a new excuse")
     browser.wait_for(".notice", "new trouble")
-    browser.click(".finding summary")
-    browser.wait_for(".finding:has(canvas)", "电池包 2 第 7 节 与其他电芯的偏差：由 −1 mV 变为 −24 mV")
     assert (browser.overflow_px(), browser.errors()) == (0, [])
+    browser.go("#/history")
+    browser.choose(".downloads select", "cells")
+    browser.wait_for(".downloads:has([href*='xlsx'][href*='step_s=900'])", "每行至少涵盖 15 分钟")
+    assert browser.texts("[href*='csv'][href*='step_s']") == []
+
+
+def test_packs_that_share_a_serial_number_have_a_page_each(browser, cabinet):
+    browser.open(f"{cabinet.url}#/packs")
+    twins = "answer.packs.forEach((p, at) => Object.assign(p, {id: 'X', bus: at + 1, native: 0}))"
+    alter_answers(browser, "status", twins)
+    browser.click("[href='#/pack/2%2FX']")
+    browser.wait_for(".identity", "Bus and address 2:2")
+
+
+@contextlib.contextmanager
+def early_warnings(daemon, pack_id):
+    """Ten made-up days of a drifting cell and a loose terminal, as docs/history.md stores them."""
+    file = daemon.state_dir / "history.db"
+    with contextlib.closing(sqlite3.connect(file, timeout=60, isolation_level=None)) as database:
+        number = "SELECT number FROM packs WHERE id = ?"
+        [pack] = patiently(lambda: database.execute(number, [pack_id]).fetchone(), "it is stored")
+        for day in range(1, 11):
+            end_s = int(time.time()) - (10 - day) * 86400
+            figures = past.numbers([0, 7, 5, -24 * day, 2, 0, 0, 1000 - 40 * day])
+            database.execute("INSERT INTO days VALUES (?, 1, ?)", [day, end_s])
+            database.execute("INSERT INTO health VALUES (?, ?, ?)", [pack, day, figures])
+        database.execute(
+            "INSERT INTO findings VALUES (?1, 0, 7, 5, -2.4, -24), (?1, 2, 0, 0, 96, 60)", [pack]
+        )
+        try:
+            yield
+        finally:
+            database.execute("DELETE FROM findings")
+
+
+def test_early_warnings_show_their_evidence(browser, cabinet):
+    with early_warnings(cabinet.daemon, cabinet.ids[1]):
+        browser.open(cabinet.url, PHONE)
+        browser.wait_for("h1", "Running, with an early warning")
+        browser.wait_for(".finding", "Pack 2 Current, compared with the other packs: from 96 %")
+        browser.click(".finding summary")
+        browser.wait_for(".finding:has([aria-label*='−24.0 to −2.4'])", "Pack 2, cell 7")
+        browser.click(".language")
+        browser.wait_for(".finding", "电池包 2 第 7 节 与其他电芯的偏差：由 −2 mV 变为 −24 mV")
+        assert (browser.overflow_px(), browser.errors()) == (0, [])
 
 
 def test_history_is_a_table_without_the_chart_library_and_can_be_downloaded(browser, cabinet):
@@ -187,8 +229,8 @@ def test_history_is_a_table_without_the_chart_library_and_can_be_downloaded(brow
     assert browser.overflow_px() == 0
     browser.choose(".downloads select", "events")
     browser.click("[href*='what=events&format=csv']")
-    [file] = wait_until(lambda: list(browser.downloads.glob("*.csv")), "the download ends")
-    wait_until(lambda: "daemon_started" in file.read_text(), "it holds the events")
+    [file] = patiently(lambda: list(browser.downloads.glob("*.csv")), "the download ends")
+    patiently(lambda: "daemon_started" in file.read_text(), "it holds the events")
 
 
 def relay_with_hostile_serial(daemon_end, pack_port, stopped):
@@ -251,7 +293,7 @@ def test_a_parameter_is_typed_undisturbed_checked_and_stored(browser, cabinet):
     browser.type(field, "3,")
     scroll_px = browser.run("return scrollY")
     alter_answers(browser, "status", "window.readings = (window.readings ?? 0) + 1")
-    wait_until(lambda: browser.run("return window.readings > 1"), "new readings have come")
+    patiently(lambda: browser.run("return window.readings > 1"), "new readings have come")
     assert browser.run("return scrollY") == scroll_px > 0
     browser.driver.switch_to.active_element.send_keys("7")
     browser.click(".save-bar .primary")
@@ -295,7 +337,7 @@ def test_maintenance_of_the_last_pack_warns_of_a_blackout(browser, cabinet):
         browser.go(f"#/pack/{cabinet.ids[1]}")
         browser.wait_for(".maintenance", "End maintenance")
         browser.click(".maintenance")
-        wait_until(lambda: in_maintenance() == [True, False, False], "pack 2 is back")
+        patiently(lambda: in_maintenance() == [True, False, False], "pack 2 is back")
     finally:
         cabinet.daemon.ctl("maintenance", 1, "off")
 
@@ -359,11 +401,16 @@ def test_a_silent_pack_has_no_figures_and_a_hung_daemon_looks_stale(browser, cab
     browser.go("#/")
     browser.wait_for("h1", "All is well")
     cabinet.daemon.process.send_signal(signal.SIGSTOP)
+    browser.run(
+        "const {now} = Date; Date.now = () => now() + 10000;"
+        "window.patient = setTimeout; window.setTimeout = (work) => patient(work, 200)"
+    )
     try:
         browser.wait_for("[role=alert]", "The gateway does not answer. These figures are")
         browser.wait_for("main.stale h1", "The present state is unknown")
     finally:
         cabinet.daemon.process.send_signal(signal.SIGCONT)
+    browser.run("window.setTimeout = patient")
     browser.wait_for("main:not(.stale) h1", "All is well")
     alter_answers(browser, "status", "answer.packs.forEach((pack) => pack.age_s = 300)")
     browser.wait_for("[role=alert]", "no new readings")

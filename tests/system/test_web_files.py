@@ -1,12 +1,12 @@
 """How the daemon serves the page's files."""
 
 import pathlib
+import shutil
 import subprocess
 
 import pytest
 
-from harness import programs
-from harness.programs import BUILD, PROJECT, native_bus
+from harness.programs import BUILD, PROJECT, Daemon, native_bus
 
 PAGE = PROJECT / "daemon/web/page"
 CHART_LIBRARY = pathlib.Path("/usr/share/javascript/chart.js/chart.min.js")
@@ -19,18 +19,21 @@ TYPES = {
 }
 
 
-@pytest.fixture
-def installed(tmp_path, start_daemon, monkeypatch):
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
     """An installed daemon, and the folder that holds its copy of the page."""
-    root = tmp_path / "root"
+    folder = tmp_path_factory.mktemp("installed")
+    root = folder / "root"
     install = ["meson", "install", "-C", BUILD, "--no-rebuild", "--destdir", root]
     subprocess.run(install, check=True, capture_output=True)
     [program] = root.glob("**/bin/cabinetd")
     [index] = root.glob("**/cabinetd/page/index.html")
-    monkeypatch.setattr(programs, "BUILD", program.parent)
-    daemon = start_daemon([native_bus(tmp_path / "absent")])
-    daemon.wait_for(bool, "the daemon listens")
-    return daemon, index.parent
+    daemon = Daemon(folder, [native_bus(folder / "absent")], command=[program])
+    try:
+        daemon.wait_for(bool, "the daemon listens")
+        yield daemon, index.parent
+    finally:
+        daemon.stop()
 
 
 def test_an_installed_daemon_serves_every_file_with_its_type(installed):
@@ -51,6 +54,7 @@ def test_it_serves_its_own_copy_and_a_browser_fetches_only_what_has_changed(inst
     assert daemon.request("GET", "/", headers=unless_changed).body == b"newer"
     (folder / "index.html").unlink()
     assert "the page is not installed" in daemon.request("GET", "/").json()["error"]
+    shutil.copy(PAGE / "index.html", folder)
 
 
 def test_nothing_outside_its_folder_is_served(installed):

@@ -55,7 +55,7 @@ def test_every_parameter_has_a_name():
 
 
 def test_every_kind_of_event_has_words():
-    sources = [f"daemon/{part}/*.cpp" for part in ("history", "packs", "update")]
+    sources = [f"daemon/{part}/*.cpp" for part in ("history", "packs", "service", "update")]
     lines = found(r'(?:\.kind = |tell_of_pack\()([^\n]*"[^\n]*)', *sources)
     kinds = {kind for line in lines for kind in re.findall(r'"(\w+)"', line.split(".text")[0])}
     assert len(kinds) > 12

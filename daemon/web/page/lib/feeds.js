@@ -17,6 +17,7 @@ import {redraw} from './redraw.js';
  * @property {number} everyS
  * @property {number} [patienceS]
  * @property {() => string} [address] If it changes with time. Otherwise the name is the address.
+ * @property {(data: any) => void} [prepare] Amends each answer before it is shown.
  */
 
 /** @typedef {Feed<any> & {source: Source, wanted: boolean, busy: boolean, dueMs: number}} Entry */
@@ -36,11 +37,12 @@ export function watch(name, source) {
 
 /** @param {string} name @param {Entry} entry */
 async function load(name, entry) {
-  const {address, everyS, patienceS} = entry.source;
+  const {address, everyS, patienceS, prepare} = entry.source;
   entry.busy = true;
   entry.dueMs = Infinity;
   try {
     entry.data = await request('GET', address?.() ?? name, {patienceS});
+    prepare?.(entry.data);
     entry.error = null;
     entry.answeredAtMs = Date.now();
   } catch (error) {

@@ -7,8 +7,22 @@ const staleAfterS = 8;
 /** A sweep of a slow stock bus can take this long. */
 const packIsOldAfterS = 30;
 
+/**
+ * Stock packs on two buses may claim one serial number. The history calls the later one BUS/ID.
+ * @param {Status} status
+ */
+function tellPacksApart({packs}) {
+  const seen = new Set();
+  for (const pack of packs) {
+    pack.key = `${pack.bus}/${pack.id}`;
+    pack.id = seen.has(pack.id) && !pack.native ? pack.key : pack.id;
+    seen.add(pack.id);
+  }
+}
+
 /** @returns {import('./feeds.js').Feed<Status>} */
-export const statusFeed = () => watch(apiAddress('status'), {everyS: 2, patienceS: 6});
+export const statusFeed = () =>
+  watch(apiAddress('status'), {everyS: 2, patienceS: 6, prepare: tellPacksApart});
 
 /** By the wall clock, which unlike the monotonic one goes on while a phone sleeps. */
 export const statusAgeS = () => (Date.now() - statusFeed().answeredAtMs) / 1000;

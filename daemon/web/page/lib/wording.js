@@ -1,6 +1,6 @@
 // Words for what the daemon gives as names: events, parameters and refusals.
 
-import {sentence} from './format.js';
+import {duration, sentence} from './format.js';
 import {explained, knownExplanation, knownName, named, said, t} from './language.js';
 
 /** @param {string} name As in `cell_over_voltage.protection.trip_v`. */
@@ -37,6 +37,14 @@ function changeOf({name, from, to}) {
   return [whole, parameterValue(from, unit), parameterValue(to, unit)];
 }
 
+/** @param {Record<string, string>} details */
+function forcing({on, off, duration_s}) {
+  const list = (/** @type {string} */ names) =>
+    names.split(', ').map((name) => named('switch', name)).join(', ');
+  const orders = [on && t('{0} on', list(on)), off && t('{0} off', list(off))];
+  return t('Forced for {0}: {1}', duration(Number(duration_s)), orders.filter(Boolean).join(' · '));
+}
+
 /** @type {Record<string, (details: Record<string, string>) => string>} */
 const eventWords = {
   condition_began: ({condition}) => explained(condition).title,
@@ -57,6 +65,11 @@ const eventWords = {
   parameter_unconfirmed: (details) =>
     t('“{0}” may have changed from {1} to {2}', ...changeOf(details)),
   power_changed: ({on}) => on === 'true' ? t('Switched on') : t('Switched off'),
+  switches_forced: forcing,
+  forcing_ended: () => t('The switches are automatic again'),
+  sleep_ordered: () => t('Told to sleep'),
+  reloaded: () => t('The configuration was reloaded'),
+  reload_refused: () => t('The new configuration was refused, and the old one stays in force'),
   update_started: ({version}) => t('Update to firmware {0} began', version),
   pack_updated: ({version}) => t('Updated to firmware {0}', version),
   update_failed: ({cause}) => t('The firmware update failed: {0}', said(cause)),

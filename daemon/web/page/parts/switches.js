@@ -17,7 +17,7 @@ async function setMaintenance(pack, on) {
     return;
   }
   const send = (/** @type {boolean} */ force) =>
-    request('POST', apiAddress('maintenance'), {body: {pack: pack.id, on, force}});
+    request('POST', apiAddress('maintenance'), {body: {pack: pack.key, on, force}});
   change(pack.id, async () => {
     try {
       await send(false);
