@@ -1,6 +1,6 @@
 #include "daemon/http/json_text.hpp"
 
-#include <algorithm>
+#include <bit>
 #include <cmath>
 #include <utility>
 
@@ -26,11 +26,18 @@ void append_number(std::string& text, double number) {
 
 /// An error may quote a client's bytes, and one that is not UTF-8 would spoil the whole document.
 std::string string_text(json::string_view string) {
-  const auto beyond_ascii = [](unsigned char byte) { return byte >= 0x80; };
   std::string text = json::serialize(string);
-  json::error_code error;
-  if (std::ranges::any_of(text, beyond_ascii) && !json::parse(text, error).is_string()) {
-    std::ranges::replace_if(text, beyond_ascii, '?');
+  for (std::size_t at = 0; at < text.size();) {
+    const auto size =
+        static_cast<std::size_t>(std::countl_one(static_cast<unsigned char>(text[at])));
+    if (size == 0) {
+      ++at;
+    } else if (json::error_code error;
+               json::parse('"' + text.substr(at, size) + '"', error).is_string()) {
+      at += size;
+    } else {
+      text[at++] = '?';
+    }
   }
   return text;
 }

@@ -115,6 +115,8 @@ TEST_F(Routes, AnErrorThatQuotesBytesWhichAreNotUtf8IsStillJson) {
     return json::parse(response.body).at("error");
   };
   EXPECT_EQ(error_for("r%C4e"), "there is no inverter r?e; the daemon has 1");
+  EXPECT_EQ(error_for("%C3%A4%FF%F4%90%80%80%ED%A0%80"),
+            "there is no inverter \u00E4????????; the daemon has 1");
   EXPECT_EQ(error_for("r%C3%A4e"), "there is no inverter r\u00E4e; the daemon has 1");
 }
 
