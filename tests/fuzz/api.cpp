@@ -193,17 +193,17 @@ Texts api_seeds() {
   Texts seeds{
       {"M\1\0\0\7", 5},
       {"M\1\3\350\7", 5},
-      "T~GET / HTTP/1.1\r\nHost: [::1]:8480\r\nSec-Fetch-Site: cross-site\r\n"
-      "Sec-Fetch-Mode: navigate\r\n\r\nHEAD /page/main.js HTTP/1.1\r\nIf-None-Match: \"1\"\r\n\r\n",
-      "T~DELETE /api/v1/session HTTP/1.1\r\nHost: localhost\r\nOrigin: https://battery.example\r\n"
-      "Cookie: a=b; cabinetd_session=00\r\n\r\n",
-      "A~POST /api/v1/forget HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\n"
-      "c\r\n{\"pack\":\"2\"}\r\n0\r\n\r\n",
+      "T~GET / HTTP/1.1\r\nSec-Fetch-Site: cross-site\r\nSec-Fetch-Mode: navigate\r\n\r\n",
+      "T~HEAD /page/main.js HTTP/1.1\r\nHost: [::1]:8480\r\nIf-None-Match: \"1\"\r\n\r\n",
+      "T~DELETE /api/v1/session HTTP/1.1\r\nCookie: a=b; cabinetd_session=00\r\n\r\n",
+      "T~GET /api/v1/session HTTP/1.1\r\nOrigin: https://battery.example\r\n\r\n",
+      "A~POST /api/v1/forget HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\n2\r\n{}\r\n0\r\n\r\n",
       "A~DELETE /api/v1/password HTTP/1.0\r\n\r\n",
       "U~GET /metrics HTTP/1.1\r\n\r\n",
       post("T", "session", fmt::format(R"({{"password":"{}"}})", right_password)),
       post("T", "maintenance", R"({"pack":"1:1","on":true,"force":true})",
            fmt::format("Authorization: Basic {}\r\n", credentials)),
+      post("A", "forget", R"({"pack":"2"})"),
       post("A", "password", R"({"password":"a new one"})"),
       post("A", "power", R"({"pack":"all","on":false})"),
       post("A", "power", R"({"pack":"1","on":true})"),

@@ -102,8 +102,7 @@ std::string recording_of(const std::vector<TrafficEntry>& entries) {
 Texts csv_seeds() {
   Texts seeds{
       "Ttime_s,current_a,voltage_v,temperature_c,cell2_v\n0,0,3.3,25,\n0.5,-10,3.25,25,3.1\n",
-      "TBench 3\r\n\"Time "
-      "s\";current_a;voltage_v;temperature_c;mosfet_c\r\n0;1,5;3,3;25;\"30\"\r\n",
+      "TBench 3\r\n\"Time s\";current_a;voltage_v;temperature_c\r\n0;1,5;3,3;\"25\"\r\n",
       "Tsep=\t\ntime_s\tcurrent_a\tvoltage_v\ttemperature_c\n0\t0\t3.3\t25\n",
       "Rtime_s,current_a,voltage_v,temperature_c,soc_ref_pct\n0,0,3.3,25,60\n360,-1,3.2,25,50\n",
       "Osoc_pct,ocv_charge_v,ocv_discharge_v\n0,2.9,2.8\n50,3.31,3.29\n100,3.5,3.4\n",
@@ -123,8 +122,8 @@ Texts csv_seeds() {
 }
 
 Texts csv_words() {
-  return {"ambient_c", "cell1_v",      "\"\"",         "\r\n",    "1e308", "nan", "inf",
-          "\xFF\xFE",  "\xEF\xBB\xBF", "\xE2\x88\x92", "\\u001b", "null",  "&a ", "*a"};
+  return {"ambient_c", "mosfet_c",     "cell1_v",      "\"\"",    "\r\n", "1e308", "nan", "inf",
+          "\xFF\xFE",  "\xEF\xBB\xBF", "\xE2\x88\x92", "\\u001b", "null", "&a ",   "*a"};
 }
 
 }  // namespace

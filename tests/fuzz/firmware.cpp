@@ -64,9 +64,10 @@ std::vector<Bytes> transfer_of(ByteView file) {
   std::vector<Bytes> frames{
       write_frame(reg::update_header, with_bytes({}, file.first(native::image_header_bytes)))};
   const ByteView program = file.subspan(native::image_header_bytes);
-  for (std::uint16_t at = 0; at < program.size(); at += native::most_update_data_bytes) {
+  for (std::uint32_t at = 0; at < program.size(); at += native::most_update_data_bytes) {
     const std::size_t size = std::min(native::most_update_data_bytes, program.size() - at);
-    frames.push_back(write_frame(reg::update_data, with_bytes({0, at}, program.subspan(at, size))));
+    frames.push_back(write_frame(
+        reg::update_data, with_bytes({high_word(at), low_word(at)}, program.subspan(at, size))));
   }
   return frames;
 }

@@ -20,6 +20,8 @@ namespace {
 
 enum class Heard : std::uint8_t { modbus, ascii, unrepaired, can };
 
+constexpr int longest_pause = 63;  ///< The daemon restarts in it, and remembers its verdict.
+
 const BatteryView& battery_view() {
   static const BatteryView view = testing::sample_view();
   return view;
@@ -42,6 +44,9 @@ class InverterPort {
   void hear(Input traffic) {
     const std::uint8_t first = traffic.byte();
     now_ += std::chrono::milliseconds{250} * (first >> 2);
+    if (first >> 2 == longest_pause) {
+      rs485_ = Rs485Detector{now_, rs485_.verdict()};
+    }
     rs485_.tick(now_);
     Bytes wire = traffic.bytes();
     switch (static_cast<Heard>(first & 3)) {
@@ -152,10 +157,10 @@ void add_exchange(Texts& seeds, const Bytes& request, bool even_without_measurem
 
 Texts inverter_seeds() {
   Texts seeds;
-  for (std::uint8_t command = 0x40; command < 0xA0; ++command) {
-    add_exchange(seeds, testing::pylon_request(command, 2, {2}), false);
+  for (const std::uint8_t command :
+       Bytes{0x42, 0x44, 0x47, 0x4F, 0x51, 0x60, 0x61, 0x62, 0x63, 0x92, 0x93, 0x96}) {
+    add_exchange(seeds, testing::pylon_request(command, 2, {2}), true);
   }
-  add_exchange(seeds, testing::pylon_request(0x60), true);
   add_exchange(seeds, modbus::with_crc({1, 0x10, 0, 0x13, 0, 1, 2, 0, 0}), true);
   for (const int address : {1, 4}) {
     for (const int function : {3, 4}) {
@@ -166,6 +171,12 @@ Texts inverter_seeds() {
                      false);
       }
     }
+  }
+  const std::string usual = after_a_second(Heard::can, Bytes{3, 5, 1, 2, 3, 4, 5, 6, 7, 8});
+  for (const Bytes& sign :
+       {Bytes{3, 1, 11, 22, 33, 44, 55, 66, 77, 88}, Bytes{3, 6, 1, 2, 3, 4, 5, 6, 7, 8},
+        Bytes{3, 7, 0x12, 0x34, 0x56, 0x78, 'V', 'I', 'C', 0}}) {
+    seeds.push_back(after_a_second(Heard::can, sign) + usual);
   }
   for (const CanProtocol* protocol : can_protocols()) {
     std::string& seed = seeds.emplace_back();

@@ -79,8 +79,8 @@ void repair_modbus_reply(Bytes& frame) {
 
 struct Stock : testing::NamedVariant {
   [[nodiscard]] const StockProtocol& protocol() const { return *variant->protocol; }
-  [[nodiscard]] Bytes request(std::size_t query) const {
-    return protocol().request(pack_address, protocol().queries()[query].command, 0);
+  [[nodiscard]] Bytes request(std::size_t query, int form = 0) const {
+    return protocol().request(pack_address, protocol().queries()[query].command, form);
   }
   [[nodiscard]] bool is_ascii() const { return decode_ascii_frame(request(0)).has_value(); }
 
@@ -220,7 +220,10 @@ std::string stock_seed(const Stock& stock, int bits) {
   const auto& dialect = sim::stock::dialect_named(stock.family->name, stock.variant->name);
   std::string seed;
   for (std::size_t query = 0; query < stock.protocol().queries().size(); ++query) {
-    const auto asked = dialect.parse(stock.request(query));
+    std::optional<sim::stock::Request> asked;
+    for (int form = 0; form < stock.protocol().request_forms() && !asked; ++form) {
+      asked = dialect.parse(stock.request(query, form));
+    }
     const Bytes wire = asked ? dialect.answer(*asked, testing::sample_stock_pack()) : Bytes{};
     if (!wire.empty()) {
       const bool as_fields = stock.is_ascii() && (bits & reply_bit::unrepaired) == 0;

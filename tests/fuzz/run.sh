@@ -41,8 +41,8 @@ fuzz() {
   fi
   mkdir -p "$folder"
   if { "${program[@]}" "--prepare=$folder" &&
-    "${program[@]}" "${extent[@]}" -max_len=4096 -timeout=60 "-dict=$folder/dictionary" \
-      "-artifact_prefix=$folder/" "$folder/corpus"; } &>"$folder/log"; then
+    "${program[@]}" "${extent[@]}" -max_len=4096 -len_control=20 -timeout=60 -print_funcs=0 \
+      "-dict=$folder/dictionary" "-artifact_prefix=$folder/" "$folder/corpus"; } &>"$folder/log"; then
     awk -v name="$name" '$2 == "DONE" {print name ":", substr($1, 2), "inputs,", $4, "edges"}' "$folder/log"
   else
     grep -av '^#[0-9]' "$folder/log" | tail -n 80
