@@ -317,6 +317,14 @@ def test_a_packs_refusal_is_shown_and_the_edit_is_kept(browser, cabinet):
     assert browser.find(field).get_property("value") == "3.8"
 
 
+def test_a_forced_switch_and_a_reload_are_told_in_chinese(browser, cabinet):
+    for command in ("params force 3 heater off", "params force 3 heater auto", "reload"):
+        assert cabinet.daemon.ctl(*command.split()).returncode == 0
+    browser.open(f"{cabinet.url}#/events", PHONE, "zh-CN")
+    browser.wait_for(".event", "强制控制 10 分钟：加热关闭 电池包 3")
+    browser.wait_for(".event", "已重新加载配置")
+
+
 def test_maintenance_of_the_last_pack_warns_of_a_blackout(browser, cabinet):
     def in_maintenance():
         return [pack["maintenance"] for pack in cabinet.daemon.status()["packs"]]
