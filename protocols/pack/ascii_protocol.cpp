@@ -1,6 +1,7 @@
 #include "protocols/pack/ascii_protocol.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cctype>
 #include <utility>
 
@@ -58,6 +59,15 @@ std::string_view speaker_of(AsciiDialect dialect) {
 }
 
 }  // namespace
+
+std::span<const StockQuery> AsciiProtocol::queries() const {
+  static constexpr auto all = std::to_array<StockQuery>({{measurements}, {status}});
+  return all;
+}
+
+Bytes AsciiProtocol::request(std::uint8_t address, int command, int /*form*/) const {
+  return frame(address, command, {address});
+}
 
 Cut AsciiProtocol::cut(ByteView bytes, bool /*ended*/) const {
   if (bytes[0] != AsciiFrame::start_byte) {

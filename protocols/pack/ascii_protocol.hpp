@@ -27,6 +27,10 @@ class AsciiProtocol : public StockProtocol {
 
   explicit AsciiProtocol(AsciiDialect dialect) : dialect_{dialect} {}
 
+  /// Most dialects ask for measurements and status, with the address as INFO.
+  [[nodiscard]] std::span<const StockQuery> queries() const override;
+  [[nodiscard]] Bytes request(std::uint8_t address, int command, int form) const override;
+
   [[nodiscard]] Cut cut(ByteView bytes, bool ended) const final;
   Progress decode(const StockMessage& request, const StockMessage& reply, Draft& draft) const final;
 

@@ -4,6 +4,7 @@ protocol_sources += files(
   'exchange.cpp',
   'fields.cpp',
   'jbd.cpp',
+  'jbd_up.cpp',
   'jk.cpp',
   'pace.cpp',
   'pylontech.cpp',

@@ -110,11 +110,6 @@ class PaceV20 final : public AsciiProtocol {
  public:
   PaceV20() : AsciiProtocol{AsciiDialect::eg4} {}
 
-  [[nodiscard]] std::span<const StockQuery> queries() const override {
-    static constexpr auto all = std::to_array<StockQuery>({{measurements}, {status}});
-    return all;
-  }
-
   [[nodiscard]] Bytes request(std::uint8_t address, int command, int /*form*/) const override {
     return frame(address, command);
   }

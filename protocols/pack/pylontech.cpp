@@ -80,10 +80,6 @@ class Pylontech final : public AsciiProtocol {
     return all;
   }
 
-  [[nodiscard]] Bytes request(std::uint8_t address, int command, int /*form*/) const override {
-    return frame(address, command, {address});
-  }
-
  private:
   static constexpr int limits = 0x92;
   static constexpr int serial = 0x93;

@@ -104,15 +104,6 @@ class SeplosV2 final : public AsciiProtocol {
  public:
   SeplosV2() : AsciiProtocol{AsciiDialect::seplos_or_pylontech} {}
 
-  [[nodiscard]] std::span<const StockQuery> queries() const override {
-    static constexpr auto all = std::to_array<StockQuery>({{measurements}, {status}});
-    return all;
-  }
-
-  [[nodiscard]] Bytes request(std::uint8_t address, int command, int /*form*/) const override {
-    return frame(address, command, {address});
-  }
-
  private:
   Progress decode_info(const StockMessage& request, Fields info, Draft& draft) const override {
     switch (*request.command) {
