@@ -65,7 +65,7 @@ bool is_urgent(const BusSnapshot& before, const BusSnapshot& after) {
 bool all_read_since(BusSnapshots buses, Instant moment) {
   return std::ranges::all_of(buses, [moment](const auto& bus) {
     return std::ranges::all_of(bus->packs, [moment](const BusPack& pack) {
-      return !pack.reading || pack.read_at >= moment;
+      return !pack.answering || pack.read_at >= moment;
     });
   });
 }
@@ -97,12 +97,17 @@ Controller::Controller(BatterySettings battery, const ChargeProgress& resumed)
 }
 
 ControlMemory Controller::memory() const {
-  return {shares_.learnt(), {last_limits_.charge_current, last_limits_.discharge_current}};
+  return {shares_.learnt(),
+          {last_limits_.charge_current, last_limits_.discharge_current},
+          {obedience_.charge.record(), obedience_.discharge.record()}};
 }
 
 void Controller::resume(const ControlMemory& memory, Instant saved_at) {
   shares_.resume(memory.shares, saved_at);
   resumed_limits_ = memory.limits;
+  for (const Direction direction : both_directions) {
+    obedience_[direction].resume(memory.obedience[direction]);
+  }
 }
 
 Decision Controller::step(BusSnapshots buses, const std::set<std::string>& in_maintenance,

@@ -38,6 +38,7 @@ struct Decision {
 struct ControlMemory {
   LearntShares shares;
   PerDirection<Current> limits;
+  PerDirection<ObedienceWatch::Record> obedience;
 };
 
 using BusSnapshots = std::span<const std::shared_ptr<const BusSnapshot>>;
@@ -46,7 +47,7 @@ using BusSnapshots = std::span<const std::shared_ptr<const BusSnapshot>>;
 /// tick.
 bool is_urgent(const BusSnapshot& before, const BusSnapshot& after);
 
-/// Whether each pack that has ever been read has been read again since `moment`.
+/// Whether each pack that answers has been read again since `moment`.
 bool all_read_since(BusSnapshots buses, Instant moment);
 
 /// Native packs that are silent on one bus and online on another, as after a move to another rack.

@@ -14,6 +14,20 @@ bool is_as_before(const PackReading& before, const PackReading& now) {
              portion(*before.voltage, voltage_tolerance);
 }
 
+/// A stock pack that has given no serial number, or a native address at which none is known.
+bool goes_by_its_place(const BusPack& pack) {
+  return pack.id.starts_with("bus") && pack.id.ends_with("-address" + std::to_string(pack.address));
+}
+
+/// The pack with that ID, wherever it now is, and else the one at that address.
+const BusPack* successor_in(const BusSnapshot& bus, const std::string& id, int address) {
+  auto found = std::ranges::find(bus.packs, id, &BusPack::id);
+  if (found == bus.packs.end()) {
+    found = std::ranges::find(bus.packs, address, &BusPack::address);
+  }
+  return found == bus.packs.end() ? nullptr : &*found;
+}
+
 }  // namespace
 
 Handover::Handover(BusSnapshot earlier, Trust trust)
@@ -21,11 +35,16 @@ Handover::Handover(BusSnapshot earlier, Trust trust)
       confirmed_{trust == Trust::at_once},
       standing_in_{confirmed_ && earlier_.first_sweep_done} {
   std::erase_if(earlier_.packs, [](const BusPack& pack) { return !pack.reading; });
+  for (const BusPack& pack : earlier_.packs) {
+    if (!goes_by_its_place(pack)) {
+      stock_ids_.emplace(pack.address, pack.id);
+    }
+  }
 }
 
 std::shared_ptr<const BusSnapshot> Handover::complete(std::shared_ptr<const BusSnapshot> fresh,
                                                       Instant now) {
-  if (earlier_.packs.empty() && !standing_in_) {
+  if (earlier_.packs.empty() && stock_ids_.empty() && !standing_in_) {
     return fresh;
   }
   drop_superseded(*fresh);
@@ -33,13 +52,17 @@ std::shared_ptr<const BusSnapshot> Handover::complete(std::shared_ptr<const BusS
                  (standing_in_ || (confirmed_ && earlier_.first_sweep_done && is_whole(now)));
 
   auto merged = std::make_shared<BusSnapshot>(*fresh);
+  for (BusPack& pack : merged->packs) {
+    if (const auto id = stock_ids_.find(pack.address); id != stock_ids_.end()) {
+      pack.id = id->second;
+    }
+  }
   for (BusPack lent : earlier_.packs) {
     // After the sweep a pack that was not heard is silent, but it may still be on the busbar.
     lent.answering = lent.answering && standing_in_;
     const auto listed = std::ranges::find(merged->packs, lent.address, &BusPack::address);
     if (listed != merged->packs.end()) {
-      // Under the poller's name for it, which is the one that a user can have it forget.
-      lent.id = standing_in_ ? lent.id : listed->id;
+      lent.id = goes_by_its_place(lent) ? listed->id : lent.id;  // The bus may have a new number.
       *listed = std::move(lent);
     } else if (standing_in_) {
       merged->packs.push_back(std::move(lent));
@@ -55,17 +78,20 @@ std::shared_ptr<const BusSnapshot> Handover::complete(std::shared_ptr<const BusS
 
 void Handover::drop_superseded(const BusSnapshot& fresh) {
   std::erase_if(earlier_.packs, [&](const BusPack& old) {
-    const auto same = std::ranges::find_if(fresh.packs, [&](const BusPack& pack) {
-      return pack.id == old.id || pack.address == old.address;
-    });
-    if (same == fresh.packs.end()) {
+    const BusPack* same = successor_in(fresh, old.id, old.address);
+    if (same == nullptr) {
       return fresh.first_sweep_done;
     }
     confirmed_ = confirmed_ || (same->reading && is_as_before(*old.reading, *same->reading));
-    // A stock pack goes by its place until it has given its serial number.
-    const bool is_another =
-        same->address != old.address || (fresh.takes_orders && same->id != old.id);
+    // Until its sweep a native poller knows only what is stored under the name of its port.
+    const bool is_another = same->address != old.address ||
+                            (fresh.takes_orders && fresh.first_sweep_done && same->id != old.id);
     return same->reading || is_another;
+  });
+  std::erase_if(stock_ids_, [&](const auto& entry) {
+    const BusPack* same = successor_in(fresh, entry.second, entry.first);
+    return fresh.takes_orders ||
+           (same != nullptr ? !goes_by_its_place(*same) : fresh.first_sweep_done);
   });
 }
 
@@ -74,6 +100,14 @@ bool Handover::is_whole(Instant now) const {
   return std::ranges::all_of(earlier_.packs, [&](const BusPack& pack) {
     return !pack.answering || now - pack.read_at <= earlier_.reading_lifetime;
   });
+}
+
+std::string pollers_id_for(const std::string& id, const BusSnapshot& completed,
+                           const BusSnapshot& fresh) {
+  const auto shown = std::ranges::find(completed.packs, id, &BusPack::id);
+  const BusPack* own =
+      shown == completed.packs.end() ? nullptr : successor_in(fresh, id, shown->address);
+  return own != nullptr && goes_by_its_place(*own) ? own->id : id;
 }
 
 }  // namespace cabinetd

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
+#include <string>
 
 #include "daemon/cabinet/bus_snapshot.hpp"
 
@@ -19,7 +21,8 @@ class Handover {
   Handover() = default;
   Handover(BusSnapshot earlier, Trust trust);
 
-  /// `fresh`, with earlier readings for the packs that it has not read.
+  /// `fresh`, with earlier readings for the packs that it has not read, and earlier IDs for those
+  /// that have not yet told theirs.
   std::shared_ptr<const BusSnapshot> complete(std::shared_ptr<const BusSnapshot> fresh,
                                               Instant now);
 
@@ -28,8 +31,14 @@ class Handover {
   [[nodiscard]] bool is_whole(Instant now) const;
 
   BusSnapshot earlier_;
+  /// By address. Maintenance and all that control has learnt go by the ID.
+  std::map<int, std::string> stock_ids_;
   bool confirmed_ = false;
   bool standing_in_ = false;
 };
+
+/// The ID that the poller of `fresh` has for a pack of `completed`.
+std::string pollers_id_for(const std::string& id, const BusSnapshot& completed,
+                           const BusSnapshot& fresh);
 
 }  // namespace cabinetd

@@ -31,25 +31,26 @@ ObedienceWatch::Response ObedienceWatch::update(Current current, Current limit, 
                                                 bool can_open, Instant now) {
   const Duration elapsed =
       std::min<Duration>(now - std::exchange(updated_at_, now).value_or(now), 2s);
-  if (opened_at_ && now - *opened_at_ < stay_open) {
+  auto& [excess_time, opened_at] = record_;
+  if (opened_at && now - *opened_at < stay_open) {
     return Response::open_mosfets;
   }
 
   // Good behaviour works the time off instead of clearing it, so that a brief dip hides nothing.
   const Current tolerated = tolerated_under(limit, packs_online);
-  excess_time_ = std::clamp<Duration>(excess_time_ + (current > tolerated ? elapsed : -3 * elapsed),
-                                      0s, open_after);
+  excess_time = std::clamp<Duration>(excess_time + (current > tolerated ? elapsed : -3 * elapsed),
+                                     0s, open_after);
 
-  const bool again = opened_at_ && now - *opened_at_ < remembered_for;
-  if (can_open && excess_time_ >= (again ? warn_after : open_after)) {
-    opened_at_ = now;
-    excess_time_ = 0s;
+  const bool again = opened_at && now - *opened_at < remembered_for;
+  if (can_open && excess_time >= (again ? warn_after : open_after)) {
+    opened_at = now;
+    excess_time = 0s;
     return Response::open_mosfets;
   }
-  if (excess_time_ >= alarm_after) {
+  if (excess_time >= alarm_after) {
     return Response::alarm;
   }
-  return excess_time_ >= warn_after ? Response::warn : Response::none;
+  return excess_time >= warn_after ? Response::warn : Response::none;
 }
 
 }  // namespace cabinetd

@@ -16,14 +16,22 @@ class ObedienceWatch {
  public:
   enum class Response : std::uint8_t { none, warn, alarm, open_mosfets };
 
+  /// All that it holds against the inverter.
+  struct Record {
+    Duration excess_time{};
+    std::optional<Instant> opened_at;
+  };
+
+  [[nodiscard]] const Record& record() const { return record_; }
+  void resume(const Record& record) { record_ = record; }
+
   /// `current` is positive when it flows in the watched direction. Without `can_open`, as with
   /// stock packs, the alarm is the last resort.
   Response update(Current current, Current limit, int packs_online, bool can_open, Instant now);
 
  private:
-  Duration excess_time_{};
+  Record record_;
   std::optional<Instant> updated_at_;
-  std::optional<Instant> opened_at_;
 };
 
 }  // namespace cabinetd

@@ -12,6 +12,14 @@ constexpr std::chrono::milliseconds longest_wait_for_ports{1500};
 
 }  // namespace
 
+Handover::Trust trust_in(const BusMemory& bus, std::span<const BusMemory> all) {
+  const auto answered = [](const BusMemory& memory) {
+    return std::ranges::any_of(memory.snapshot->packs, &BusPack::answering);
+  };
+  return !answered(bus) && std::ranges::any_of(all, answered) ? Handover::Trust::at_once
+                                                              : Handover::Trust::once_confirmed;
+}
+
 BusSet::BusSet(const Config& config, std::span<const BusMemory> resumed, RosterStore& rosters,
                BusThread::OnNews on_news)
     : rosters_{rosters}, on_news_{std::move(on_news)}, cells_{config.battery.cells} {
@@ -19,7 +27,7 @@ BusSet::BusSet(const Config& config, std::span<const BusMemory> resumed, RosterS
     Bus& bus = buses_.emplace_back(wanted);
     for (const BusMemory& memory : resumed) {
       if (memory.port == wanted.port && memory.protocol == wanted.protocol) {
-        bus.handover = {*memory.snapshot, Handover::Trust::once_confirmed};
+        bus.handover = {*memory.snapshot, trust_in(memory, resumed)};
       }
     }
   }
@@ -91,8 +99,9 @@ std::vector<std::shared_ptr<const BusSnapshot>> BusSet::snapshots(Instant now) {
       blank.takes_orders = bus.config.protocol == native_protocol;
       fresh = std::make_shared<const BusSnapshot>(std::move(blank));
     }
-    bus.snapshot = bus.handover.complete(std::move(fresh), now);
-    all.push_back(bus.snapshot);
+    all.push_back(bus.handover.complete(std::move(fresh), now));
+    const std::scoped_lock lock{mutex_};
+    bus.snapshot = all.back();
   }
   return all;
 }
@@ -126,7 +135,8 @@ BusThread* BusSet::thread_of(int bus) {
 void BusSet::forget(int bus, const std::string& pack_id) {
   const std::scoped_lock lock{mutex_};
   if (BusThread* thread = thread_of(bus)) {
-    thread->forget(pack_id);
+    const BusSnapshot& shown = *buses_[static_cast<std::size_t>(bus - 1)].snapshot;
+    thread->forget(pollers_id_for(pack_id, shown, *thread->snapshot()));
   }
 }
 

@@ -18,6 +18,9 @@ struct BusMemory {
   std::shared_ptr<const BusSnapshot> snapshot;
 };
 
+/// A bus on which no pack answered has none to confirm, and must not keep those that have waiting.
+Handover::Trust trust_in(const BusMemory& bus, std::span<const BusMemory> all);
+
 /// The pack buses of the configuration in force. It lives on the control loop and never blocks it.
 class BusSet {
  public:

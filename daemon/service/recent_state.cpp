@@ -63,6 +63,7 @@ void each_field(Either<BusPack> auto& pack, auto visit) {
   visit("answering", pack.answering);
   visit("reading", pack.reading);
   visit("read_at_ms", pack.read_at);
+  visit("in_bootloader", pack.in_bootloader);
 }
 
 void each_field(Either<BusSnapshot> auto& bus, auto visit) {
@@ -86,12 +87,18 @@ void each_field(Either<LearntShare> auto& share, auto visit) {
   visit("circulating_variance", share.line.circulating_variance);
 }
 
+void each_field(Either<ObedienceWatch::Record> auto& record, auto visit) {
+  visit("excess_time_ms", record.excess_time);
+  visit("opened_at_ms", record.opened_at);
+}
+
 void each_field(Either<RecentState> auto& state, auto visit) {
   visit("saved_at_ms", state.saved_at);
   visit("buses", state.buses);
   visit("shares", state.control.shares.packs);
   visit("drive_a", state.control.shares.drive_a);
   visit("limits", state.control.limits);
+  visit("obedience", state.control.obedience);
 }
 
 template <typename Type, template <typename...> typename Template>

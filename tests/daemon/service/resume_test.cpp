@@ -75,15 +75,56 @@ TEST(Handover, APackThatTheSweepMissesIsSilentAndOneThatIsReplacedIsDropped) {
   EXPECT_EQ(bus->packs[2].reading, nullptr);
 }
 
-TEST(Handover, AStockPackKeepsItsNameUntilItIsRead) {
-  BusSnapshot earlier = three_packs();
-  earlier.packs[1].id = "SERIAL-2";
-  Handover handover{earlier, at_once};
-  const auto fresh = sweeping({}, stopped_at);
-  fresh->takes_orders = false;
+/// As `sweeping`, of a poller that knows the packs by their places alone.
+std::shared_ptr<BusSnapshot> by_place(const std::vector<PackReading>& read, bool native) {
+  auto bus = sweeping(read, stopped_at);
+  bus->takes_orders = native;
+  for (BusPack& pack : bus->packs) {
+    pack.id = "bus1-address" + pack.id;
+  }
+  return bus;
+}
+
+TEST(Handover, ListedNativePacksServeOnWhenTheirPortGetsAnotherName) {
+  Handover handover{three_packs(), at_once};
+  const auto bus = handover.complete(by_place({}, true), stopped_at);
+  EXPECT_EQ(answering(*bus), 3);
+  EXPECT_EQ(bus->packs.at(2).id, "3");
+}
+
+TEST(Handover, ABusOnWhichNoPackAnsweredKeepsNoOtherWaiting) {
+  const BusMemory live{"a", "native", std::make_shared<BusSnapshot>(three_packs())};
+  const BusMemory silent{"b", "jk", std::make_shared<BusSnapshot>(sample_bus({}, stopped_at))};
+  EXPECT_EQ(trust_in(live, std::array{live, silent}), once_confirmed);
+  EXPECT_EQ(trust_in(silent, std::array{silent}), once_confirmed);
+  Handover handover{*silent.snapshot, trust_in(silent, std::array{live, silent})};
+  EXPECT_TRUE(handover.complete(sweeping({}, stopped_at), stopped_at)->first_sweep_done);
+}
+
+TEST(Handover, AStockPackKeepsItsIdWhileSilentAndUntilItTellsOne) {
+  Handover handover{three_packs(), once_confirmed};
+  const auto ids = [&](const std::shared_ptr<BusSnapshot>& fresh) {
+    const auto bus = handover.complete(fresh, stopped_at);
+    return bus->packs.at(0).id + ' ' + bus->packs.at(2).id;
+  };
+  EXPECT_EQ(ids(by_place({}, false)), "1 3");
+  const auto fresh = by_place({sample_reading()}, false);
+  EXPECT_EQ(ids(fresh), "1 3");
+  fresh->first_sweep_done = true;
+  EXPECT_EQ(ids(fresh), "1 3");
+  EXPECT_EQ(pollers_id_for("3", *handover.complete(fresh, stopped_at), *fresh), "bus1-address3");
+  fresh->packs[0].id = "another";
+  EXPECT_EQ(ids(fresh), "another 3");
+}
+
+TEST(Handover, AStockPackThatHasMovedToAHigherAddressIsThereOnce) {
+  Handover handover{three_packs(), at_once};
+  const auto fresh = by_place({}, false);
+  fresh->packs[2] = three_packs().packs[2];
+  fresh->packs[2].id = "1";
   const auto bus = handover.complete(fresh, stopped_at);
-  ASSERT_EQ(bus->packs.size(), 3U);
-  EXPECT_EQ(bus->packs[1].id, "SERIAL-2");
+  EXPECT_EQ(std::ranges::count(bus->packs, "1", &BusPack::id), 1);
+  EXPECT_EQ(answering(*bus), 2);
 }
 
 /// Runs until it has learnt that the first pack takes twice the share of the others.
@@ -141,6 +182,29 @@ TEST(Resume, APackThatFellSilentWhenColdStillStopsTheCharge) {
   EXPECT_EQ(after_restart(rig, true).limits.charge_current, 0_A);
 }
 
+TEST(Resume, AnInverterThatIgnoresItsLimitIsNotForgiven) {
+  testing::ControlRig rig{2};
+  rig.set_currents({80_A, 80_A});
+  ASSERT_TRUE(rig.run_for(35s).alarms.has(Condition::charge_limit_ignored));
+  EXPECT_TRUE(after_restart(rig, true).alarms.has(Condition::charge_limit_ignored));
+  rig.run_for(15s);
+  rig.set_currents({0_A, 0_A});
+  rig.run_for(1min);
+  ASSERT_TRUE(rig.decision.orders.hold_open.charge);
+  const CabinetState resumed = after_restart(rig, true);
+  EXPECT_EQ(resumed.reasons.charge, "the inverter ignored this limit");
+  EXPECT_GT(resumed.limits.discharge_current, 0_A);
+}
+
+TEST(Standstill, ControlWaitsOnlyForPacksThatAnswer) {
+  const auto bus = std::make_shared<BusSnapshot>(three_packs());
+  const std::array<std::shared_ptr<const BusSnapshot>, 1> buses{bus};
+  bus->packs[2].read_at -= 1min;
+  EXPECT_FALSE(all_read_since(buses, stopped_at));
+  bus->packs[2].answering = false;
+  EXPECT_TRUE(all_read_since(buses, stopped_at));
+}
+
 TEST(RecentState, KeepsEveryPartOfAReading) {
   PackReading reading = sample_reading(-1.234_A);
   reading.serial_number = "\xFF\"\n";
@@ -153,7 +217,9 @@ TEST(RecentState, KeepsEveryPartOfAReading) {
   reading.balancing = reading.limiter_on = reading.joining = true;
   reading.switched_off = reading.forced = true;
   const auto bus = std::make_shared<BusSnapshot>(sample_bus({reading, {}}, stopped_at));
+  bus->packs[1].in_bootloader = true;
   const auto state = recent_state_from(to_text({stopped_at, {{"a", "jk", bus}}}), stopped_at);
+  EXPECT_TRUE(state.value().buses.at(0).snapshot->packs.at(1).in_bootloader);
   EXPECT_EQ(*state.value().buses.at(0).snapshot->packs.at(0).reading, reading);
   EXPECT_EQ(*state.value().buses.at(0).snapshot->packs.at(1).reading, PackReading{});
 }
@@ -163,7 +229,8 @@ TEST(RecentState, VersionOneOpensAndWhatIsOldDamagedOrNewerDoesNot) {
       R"({"saved_at_ms":3600000,"buses":[],"drive_a":-8.5,"limits":[1000,2000],)"
       R"("shares":[{"pack":"1/a","conductance":1.5,"circulating_a":0,)"
       R"("conductance_variance":1,"covariance":0,"circulating_variance":1}],)"
-      R"("version":1})";
+      R"("obedience":[{"excess_time_ms":0,"opened_at_ms":null},)"
+      R"({"excess_time_ms":0,"opened_at_ms":3500000}],"version":1})";
   EXPECT_EQ(recent_state_from(text, stopped_at).value().control.limits.discharge, 2_A);
   EXPECT_FALSE(recent_state_from(text, stopped_at + 61s));
   EXPECT_FALSE(recent_state_from(text, stopped_at - 1s));
