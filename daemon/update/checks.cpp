@@ -53,6 +53,17 @@ bool is_last_to_carry(const PackState& pack, const Decision& decision) {
          });
 }
 
+std::optional<std::string> why_held_open(const Decision& decision) {
+  for (const Direction direction : both_directions) {
+    if (decision.orders.hold_open[direction]) {
+      return fmt::format(
+          "it is held open because the inverter ignored the {} limit, and a restart would end that",
+          name_of(direction));
+    }
+  }
+  return std::nullopt;
+}
+
 std::optional<std::string> why_others_cannot_carry(const Decision& decision) {
   const CabinetState& cabinet = decision.cabinet;
   for (const Direction direction : both_directions) {

@@ -23,6 +23,9 @@ inline constexpr const char* last_to_carry_words =
     "it is the last that carries the load, so the inverter would be told to stop; use --force if "
     "you mean that";
 
+/// A restart would end the pack's hold, and leave it alone with the inverter's whole current.
+std::optional<std::string> why_held_open(const Decision& decision);
+
 /// Of a decision in which the pack stands aside.
 std::optional<std::string> why_others_cannot_carry(const Decision& decision);
 

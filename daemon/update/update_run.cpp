@@ -139,6 +139,9 @@ void UpdateRun::stand_aside(PackLine& line, PackProgress& pack) {
           if (Obstacle silence = check_those_updated(decision)) {
             return silence;
           }
+          if (const Obstacle held = why_held_open(decision)) {
+            throw UpdateFailure{*held};
+          }
           const bool last = is_last(state, decision);
           if (state.updating && !delivery) {
             delivery.emplace(backend_, decision.cabinet.computed_at);

@@ -22,7 +22,7 @@ class UpdateRig : public ApiBackend, public UpdateClock, public EventLog {
 
   void restart_daemon() {
     updater.emplace(*this, *this, *this);
-    controller_.emplace(lfp_16s());
+    controller_.emplace(battery);
     bus.restart_master();
     bus.start();
     sleep(std::chrono::seconds{3});
@@ -77,6 +77,7 @@ class UpdateRig : public ApiBackend, public UpdateClock, public EventLog {
   void record(Event event) override { events.push_back(std::move(event)); }
 
   SimulatedBus bus;
+  BatterySettings battery = lfp_16s();  ///< From the next restart.
   double wanted_a = 0;
   bool inverter_obeys = true;
   Duration frame_period = std::chrono::seconds{1};

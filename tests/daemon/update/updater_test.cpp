@@ -128,6 +128,22 @@ TEST(Updater, GivesUpUntouchedWhenTheLoadStaysAboveWhatTheOthersAllow) {
   EXPECT_EQ(rig.decision().packs[0].path.discharge, Path::closed);
 }
 
+TEST(Updater, RestartsNoPackWhileThePacksAreHeldOpen) {
+  UpdateRig rig{2};
+  rig.inverter_obeys = false;
+  rig.after_control = [&] {
+    rig.bus.master->obey(rig.decision().orders);
+    rig.wanted_a = rig.decision().orders.hold_open.discharge ? 0 : -30;
+  };
+  rig.battery.ceiling.discharge = 5_A;
+  rig.restart_daemon();
+  rig.sleep(55s);
+  ASSERT_EQ(rig.decision().packs[0].path.discharge, Path::open);
+  rig.update(sample_image(300));
+  EXPECT_TRUE(error_of(rig).starts_with("pack 1: it is held open")) << error_of(rig);
+  EXPECT_EQ(flash_operations(rig), 0U);
+}
+
 TEST(Updater, ParametersSocHistoryAndAddressSurvive) {
   UpdateRig rig{2};
   const auto ask = [&](const native::Request& request) {
