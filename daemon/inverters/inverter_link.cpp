@@ -12,6 +12,9 @@ namespace cabinetd {
 namespace {
 
 constexpr int default_slcan_baud = 115'200;
+/// Less than control's, so that a link never runs on with a state that control has stopped
+/// renewing.
+constexpr Duration link_standstill = standstill - std::chrono::milliseconds{300};
 
 /// Every protocol that `brand: auto` can find runs at the default rate.
 int bit_rate_of(const InverterConfig& config) {
@@ -52,8 +55,8 @@ class Link final : public InverterLink {
   }
 
   void update(std::shared_ptr<const CabinetState> state) override {
-    stepped_at_ = Instant::clock::now();
-    logic_->update(std::move(state), stepped_at_);
+    stepped_at_ = state->computed_at;  // The standstill may have come within the control step.
+    logic_->update(std::move(state), Instant::clock::now());
     device_->run_step();
   }
 
@@ -69,7 +72,7 @@ class Link final : public InverterLink {
   Instant step(Instant now) {
     // The whole process stood still. Control will speak soon, and until then silence is truer than
     // old limits and safer than a stop.
-    if (now - std::exchange(stepped_at_, now) > standstill) {
+    if (now - std::exchange(stepped_at_, now) > link_standstill) {
       logic_->update(nullptr, now);
     }
     return logic_->step(now);

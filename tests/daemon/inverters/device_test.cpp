@@ -2,14 +2,17 @@
 
 #include <array>
 #include <atomic>
+#include <cstdlib>
 #include <future>
 #include <system_error>
 #include <thread>
 
 #include <boost/asio/io_context.hpp>
+#include <fcntl.h>
 #include <gtest/gtest.h>
 
 #include "daemon/log/log.hpp"
+#include "tests/daemon/inverters/rig.hpp"
 
 namespace cabinetd {
 namespace {
@@ -96,6 +99,26 @@ TEST_F(DeviceTest, TheNewestWayOfOpeningWins) {
   char letter = 0;
   ASSERT_EQ(read(device->descriptor(), &letter, 1), 1);
   EXPECT_EQ(letter, 'n');
+}
+
+TEST_F(DeviceTest, ALinkSendsNoStopForAStandstillWithinAControlStep) {
+  const Descriptor adapter{posix_openpt(O_RDWR | O_NOCTTY)};
+  ASSERT_EQ(unlockpt(adapter.get()), 0);
+  InverterConfig config = testing::link_config("pylon-can");
+  config.link = LinkKind::slcan;
+  config.device = ptsname(adapter.get());
+  testing::MemoryInRam memory;
+  const auto link = make_inverter_link(*loop, config, memory);
+  ASSERT_TRUE(run_until([&] { return link->status().connected; }));
+
+  const auto sends_state_of_age = [&](Duration age) {
+    auto state = std::make_shared<CabinetState>(testing::sample_cabinet());
+    state->computed_at = Instant::clock::now() - age;
+    link->update(std::move(state));
+    return !link->traffic_after(0).entries.empty();
+  };
+  EXPECT_FALSE(sends_state_of_age(4s));
+  EXPECT_TRUE(run_until([&] { return sends_state_of_age(0s); }));
 }
 
 }  // namespace
