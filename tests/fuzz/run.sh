@@ -3,7 +3,7 @@
 # Runs each target on a fixed number of inputs from a fixed seed, or for N seconds from a random one.
 set -euo pipefail
 
-# About eight seconds' worth of each.
+# A few seconds' worth of each.
 declare -rA brief_runs=(
   [api]=2000 [configuration]=2000 [csv]=4000 [firmware]=4000 [inverter]=4000 [pack]=4000 [slcan]=50000
 )
