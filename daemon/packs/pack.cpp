@@ -18,7 +18,7 @@ namespace {
 
 namespace json = boost::json;
 
-constexpr int most_attempts = 4;
+constexpr int most_attempts = 6;
 // After a lost reply, the daemon must find the pack again before it passes anything on.
 constexpr std::chrono::milliseconds pause_after_failure{500};
 

@@ -49,7 +49,8 @@ void check_battery(const BatterySettings& wanted, const Decision& decision) {
 
 }  // namespace
 
-void check_reload(const Config& running, const Config& wanted, const Decision& decision) {
+void check_reload(const Config& running, const Config& wanted, const Decision& decision,
+                  bool updating) {
   if (wanted.state_dir != running.state_dir) {
     refuse("state_dir cannot change in a reload");
   }
@@ -58,7 +59,8 @@ void check_reload(const Config& running, const Config& wanted, const Decision& d
   if (is_serving && wanted.battery.chemistry != running.battery.chemistry) {
     refuse("the chemistry cannot change while packs are in service");
   }
-  if (wanted.buses != running.buses && decision.cabinet.warnings.has(Condition::pack_updating)) {
+  if (updating &&
+      (wanted.buses != running.buses || wanted.battery.cells != running.battery.cells)) {
     throw std::runtime_error{"the buses cannot change during a firmware update"};
   }
   check_battery(wanted.battery, decision);

@@ -11,7 +11,8 @@ namespace cabinetd {
 
 /// Throws std::runtime_error if `wanted`, though a valid file, would stop a cabinet that works or
 /// cannot be had without a restart. It looks for the devices, so keep it off the control loop.
-void check_reload(const Config& running, const Config& wanted, const Decision& decision);
+void check_reload(const Config& running, const Config& wanted, const Decision& decision,
+                  bool updating);
 
 /// Logs the outcome, and records it as an event.
 void report_reload(EventLog& events, const std::string& by,

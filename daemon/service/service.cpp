@@ -5,6 +5,7 @@
 #include <cstdlib>
 #include <future>
 #include <mutex>
+#include <utility>
 
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/post.hpp>
@@ -86,6 +87,7 @@ class Service : ApiBackend {
   void run() {
     stop_signals_.async_wait([this](boost::system::error_code, int) { loop_.stop(); });
     await_reload_signal();
+    turned_at_ = decision_->cabinet.computed_at;
     step();
     loop_.run();
     Supervisor::stopping();
@@ -131,18 +133,19 @@ class Service : ApiBackend {
       std::optional<std::string> refusal;
       try {
         config_ = reconfigure_control(load_config(config_file_));
+        reconfigure_services(before);
       } catch (const std::exception& error) {
         refusal = error.what();
       }
       report_reload(history_, by, refusal);
-      reconfigure_services(before);
       outcome.set_value(refusal);
     });
     return future;
   }
 
   Config reconfigure_control(Config wanted) {
-    check_reload(config_, wanted, *status()->decision);
+    check_reload(config_, wanted, *status()->decision,
+                 updater_.report().state == UpdateReport::State::running);
     std::packaged_task<void()> apply{[&] {
       controller_.reconfigure(wanted.battery);
       buses_->reconfigure(wanted);
@@ -207,9 +210,8 @@ class Service : ApiBackend {
   /// After a standstill every reading is old through no fault of the packs. Judged by those, the
   /// inverter would be told to stop, so the buses first get the time of a sweep.
   bool waits_for_readings(Instant now) {
-    if (!woke_at_ && now - decision_->cabinet.computed_at > standstill) {
-      log::warning("the daemon stood still for {:.1f} s",
-                   in_seconds(now - decision_->cabinet.computed_at));
+    if (const Duration gap = now - std::exchange(turned_at_, now); gap > standstill) {
+      log::warning("the daemon stood still for {:.1f} s", in_seconds(gap));
       woke_at_ = now;
     }
     if (woke_at_ && (now - *woke_at_ >= longest_wait_after_standstill ||
@@ -288,6 +290,7 @@ class Service : ApiBackend {
   asio::signal_set reload_signal_{loop_, SIGHUP};
   asio::steady_timer tick_{loop_};
   Supervisor supervisor_;
+  Instant turned_at_;
   std::optional<Instant> woke_at_;
   Instant heap_trimmed_at_;
 

@@ -1,6 +1,5 @@
 """Headless Chromium, used as a person would use it."""
 
-import base64
 import json
 import os
 import shutil
@@ -47,9 +46,10 @@ class Browser:
         if os.geteuid() == 0:
             options.add_argument("--no-sandbox")  # Chromium refuses root otherwise.
         options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-        self.driver = webdriver.Chrome(
-            service=Service(shutil.which("chromedriver")), options=options
-        )
+        # A simulated pack must answer within milliseconds, and a browser can wait.
+        service = Service(shutil.which("nice"))
+        service.command_line_args = lambda: ["chromedriver", f"--port={service.port}"]
+        self.driver = webdriver.Chrome(service=service, options=options)
         self.command("Page.addScriptToEvaluateOnNewDocument", source=QUICK_POLLS)
         self.downloads = folder / "downloads"
         self.command(
@@ -146,6 +146,3 @@ class Browser:
         events = (json.loads(e["message"])["message"] for e in self.driver.get_log("performance"))
         sent = (event for event in events if event["method"] == "Network.requestWillBeSent")
         return [event["params"]["request"]["url"] for event in sent]
-
-    def screenshot(self, path):
-        path.write_bytes(base64.b64decode(self.command("Page.captureScreenshot")["data"]))

@@ -66,3 +66,8 @@ def start_loaded_cabinet(tmp_path, cleanup, start_packs, start_daemon, inverter)
         return faults.LoadedCabinet(packs, adapter, daemon, faults.Hearing(inverter))
 
     return start
+
+
+def pytest_collection_modifyitems(items):
+    """The longest files first, so that the others run beside them."""
+    items.sort(key=lambda item: item.path.stem not in ("test_update", "test_faults", "test_web"))

@@ -22,6 +22,9 @@ def test_everything_is_put_in_place_and_systemd_accepts_the_unit(tmp_path):
     user = re.search(r"User=(.*)", unit.read_text())[1]
     assert f"{user}:" in (tmp_path / "etc/passwd").read_text()
 
-    unit.write_text(unit.read_text().replace(program, check[0]))
-    verify = subprocess.run(["systemd-analyze", "verify", unit], capture_output=True, text=True)
-    assert (verify.returncode, verify.stderr) == (0, "")
+    programs = os.path.dirname(program)
+    unit.write_text(unit.read_text().replace(f"={programs}/", f"={tmp_path}{programs}/"))
+    for question in (["verify", "--man=no"], ["security", "--offline=yes", "--threshold=25"]):
+        command = ["systemd-analyze", *question, unit]
+        answer = subprocess.run(command, capture_output=True, text=True)
+        assert (answer.returncode, answer.stderr) == (0, ""), answer.stdout

@@ -25,7 +25,7 @@ def test_socketcan_in_a_virtual_machine(tmp_path):
         pytest.skip("can-vm.sh boots an x86-64 guest on this machine's own programs")
     paths = [f"PYTHONPATH={PROJECT / 'tests'}", f"CABINET_BUILD={BUILD.resolve()}"]
     guest = subprocess.run(
-        [PROJECT / "tests/system/can-vm.sh", "env", *paths, sys.executable, __file__],
+        ["nice", PROJECT / "tests/system/can-vm.sh", "env", *paths, sys.executable, __file__],
         cwd=tmp_path,
         capture_output=True,
         text=True,

@@ -14,6 +14,8 @@ from harness.programs import PROJECT, free_port
 from harness.waiting import wait_until
 
 PASSWORD = "a long enough password"
+# An exception's count of owners is atomic, but in libstdc++, where the sanitizer cannot see it.
+SUPPRESSIONS = "race:std::__exception_ptr::exception_ptr::_M_release\n"
 TARGETS = [
     "/",
     "/metrics",
@@ -35,9 +37,11 @@ def test_no_race_is_reported(
     subscriber = Subscriber(broker)
     cleanup.callback(subscriber.stop)
     modbus_port = free_port()
+    (tmp_path / "suppressions").write_text(SUPPRESSIONS)
     packs, adapter, daemon, heard = start_loaded_cabinet(
         # The sanitizer cannot live with the widest address randomisation of newer kernels.
         command=["setarch", "--addr-no-randomize", PROJECT / "build-threads/cabinetd"],
+        env={"TSAN_OPTIONS": f"suppressions={tmp_path}/suppressions"},
         mqtt={"host": "127.0.0.1", "port": broker.port, "interval_s": 1},
         modbus_tcp={"listen": f"127.0.0.1:{modbus_port}"},
     )

@@ -4,8 +4,6 @@ import contextlib
 import re
 import signal
 import sqlite3
-import subprocess
-import sys
 import threading
 import time
 import types
@@ -16,8 +14,9 @@ import serial
 
 from harness import past
 from harness.browser import DESKTOP, PHONE, Browser, patiently
+from harness.images import make_image
 from harness.inverters import Rs485Master, SlcanListener, Terminal
-from harness.programs import PROJECT, Daemon, Simulator, native_bus
+from harness.programs import Daemon, Simulator, native_bus
 
 PASSWORD = "correct 电池 staple"
 BOARD = "tianpower-16s"
@@ -351,10 +350,9 @@ def test_maintenance_of_the_last_pack_warns_of_a_blackout(browser, cabinet):
 
 
 def test_a_firmware_update_shows_its_progress(browser, cabinet, tmp_path):
-    program, update = tmp_path / "program", tmp_path / "<b>new.update"
-    program.write_bytes(bytes(range(256)) * 4)
-    make = [sys.executable, PROJECT / "agents/boot/make_image.py", program, "--update", update]
-    subprocess.run([*make, "--board", BOARD, "--version", "7.3"], check=True)
+    program, update = tmp_path / "program.bin", tmp_path / "<b>new.update"
+    made = make_image(tmp_path, 1024, "--update", update, board=BOARD, version="7.3")
+    assert made.returncode == 0
     sign_in(browser, f"{cabinet.url}#/manage", size=PHONE)
     browser.choose(".firmware select", cabinet.ids[2])
     for file, shown in [(program, "not an update file"), (update, f"Updating · {BOARD} 7.3")]:

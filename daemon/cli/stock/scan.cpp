@@ -138,7 +138,8 @@ class Scanner {
       }
     }
     if (is_native(found) && address == native::enrolment_address && bus.bytes_heard() > 0) {
-      found.blank_packs_collide = only_questions_draw_noise(bus, {address, command, 0, timeout});
+      found.blank_packs_collide = found.blank_packs_collide ||
+                                  only_questions_draw_noise(bus, {address, command, 0, timeout});
     }
     return std::nullopt;
   }

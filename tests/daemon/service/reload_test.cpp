@@ -12,7 +12,7 @@ class Reload : public ::testing::Test {
   std::string refusal() {
     rig.step();
     try {
-      check_reload(running, wanted, rig.decision);
+      check_reload(running, wanted, rig.decision, updating);
     } catch (const std::runtime_error& error) {
       return error.what();
     }
@@ -22,6 +22,7 @@ class Reload : public ::testing::Test {
   testing::ControlRig rig{2};
   Config running{.battery = testing::lfp_16s(), .buses = {{"/dev/unplugged", "native"}}};
   Config wanted = running;
+  bool updating = false;
 };
 
 TEST_F(Reload, ADeviceThatWasMissingBeforeIsNoObstacleAndANewOneIs) {
@@ -41,6 +42,14 @@ TEST_F(Reload, ABatteryThatThePacksAreNotIsRefusedAndAWrongOneCanBeMended) {
     reading.voltage = 49.5_V;
   }
   EXPECT_EQ(refusal(), "");
+}
+
+TEST_F(Reload, AnUpdateHoldsTheBusesStillButNotTheLimits) {
+  updating = true;
+  wanted.battery.ceiling.charge = 10_A;
+  EXPECT_EQ(refusal(), "");
+  wanted.buses[0].baud = 9600;
+  EXPECT_EQ(refusal(), "the buses cannot change during a firmware update");
 }
 
 TEST_F(Reload, ChemistryAndStateDirNeedARestart) {
