@@ -21,6 +21,13 @@ constexpr Current clearly_flowing = 2_A;
 /// Readings that come faster tell nothing new, and would only make the filters too sure.
 constexpr Duration shortest_round = 500ms;
 
+constexpr Ratio steep_below = 10_pct;
+
+int count_open_paths(const PackReading& reading) {
+  return (is_enabled(reading, Direction::charge) && !reading.limiter_on ? 0 : 1) +
+         (is_enabled(reading, Direction::discharge) ? 0 : 1);
+}
+
 double size_of(const PackReading& reading) {
   return reading.full > 0_Ah ? std::clamp(reading.full->in(100_Ah), 0.01, 20.0) : 1;
 }
@@ -39,17 +46,22 @@ bool follows_its_line(const PackState& pack) {
 
 }  // namespace
 
-void ShareLearner::Learner::observe(const PackState& pack, Instant moment) {
+void ShareLearner::Learner::observe(const PackState& pack, Instant moment, double drive_a) {
+  const std::optional<int> open_before = std::exchange(open_paths, count_open_paths(*pack.reading));
   const bool was_conducting = std::exchange(conducting, follows_its_line(pack));
   if (!conducting) {
     before.reset();
     after.reset();
     return;
   }
-  if (!was_conducting && std::exchange(ever_conducted, true)) {
+  const Sample sample{pack.read_at, pack.reading->current->in(1_A)};
+  if (!was_conducting && open_before) {
     filter.doubt_circulating_current();
   }
-  const Sample sample{pack.read_at, pack.reading->current->in(1_A)};
+  // It may join far from the bank's voltage, and learning that would take two sweeps.
+  if (open_paths < open_before) {
+    filter.pass_through(drive_a, sample.current_a);
+  }
   if (sample.at <= moment) {
     before = sample;
   } else if (!after) {
@@ -100,7 +112,7 @@ std::vector<ShareLine> ShareLearner::update(std::span<const PackState> packs, In
     learner.listed_at = now;
     // Doubt about a silent pack would only ever grow, and drag the limit down with it.
     learner.filter.age(pack.online ? elapsed : 0s, drive_a_);
-    learner.observe(pack, moment_);
+    learner.observe(pack, moment_, drive_a_);
     in_order.push_back(&learner);
     round_is_over = round_is_over && (!learner.conducting || learner.after);
     if (learner.before && learner.after) {
@@ -112,14 +124,17 @@ std::vector<ShareLine> ShareLearner::update(std::span<const PackState> packs, In
     learn(bracketing);
     moment_ = now;
   }
+  const bool near_empty = std::ranges::any_of(
+      packs, [](const PackState& pack) { return pack.counted && pack.soc < steep_below; });
   std::vector<ShareLine> lines;
   lines.reserve(packs.size());
   for (std::size_t index = 0; index < packs.size(); ++index) {
     Learner* learner = in_order[index];
-    lines.push_back(learner != nullptr ? learner->filter.line().seen_from(drive_a_) : ShareLine{});
+    lines.push_back(learner != nullptr ? learner->filter.line().seen_from(drive_a_, near_empty)
+                                       : ShareLine{});
     if (learner != nullptr && round_is_over) {
       learner->after.reset();
-      learner->observe(packs[index], moment_);
+      learner->observe(packs[index], moment_, drive_a_);
     }
   }
   std::erase_if(learners_, [now](const auto& entry) { return entry.second.listed_at != now; });

@@ -43,12 +43,12 @@ class ShareLearner {
   struct Learner {
     ShareFilter filter;
     bool conducting = false;
-    bool ever_conducted = false;
+    std::optional<int> open_paths;  ///< At the last step. Empty before the first.
     std::optional<Sample> before;
     std::optional<Sample> after;
     Instant listed_at;
 
-    void observe(const PackState& pack, Instant moment);
+    void observe(const PackState& pack, Instant moment, double drive_a);
   };
 
   Learner& learner_of(const PackState& pack, Instant now);

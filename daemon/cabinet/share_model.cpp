@@ -11,6 +11,8 @@ namespace {
 constexpr double unknown_conductance_deviation = 0.4;
 constexpr double conductance_memory_s = 30 * 24 * 3600;
 constexpr double bend_deviation = 0.015;
+/// On the steep end of their curve packs soon share by capacity, which hides the quickest one.
+constexpr double bend_deviation_near_empty = 0.05;
 constexpr double least_conductance = 0.05;
 
 constexpr double first_circulating_deviation_a = 1.5;
@@ -18,13 +20,16 @@ constexpr double returning_circulating_deviation_a = 10;
 constexpr double circulating_memory_s = 1800;
 constexpr double circulating_drift_at_rest_a = 0.05;  // Per square root of a second.
 constexpr double circulating_drift_per_drive = 0.004;
+constexpr double circulating_drift_per_ampere = 0.05;  // It dies away, and the faster the larger.
+constexpr double leap_deviations = 4;
 
 constexpr double square(double value) { return value * value; }
 
 }  // namespace
 
-ShareLine ShareLine::seen_from(double drive_a) const {
-  const double bend = square(conductance * bend_deviation);
+ShareLine ShareLine::seen_from(double drive_a, bool near_empty) const {
+  const double bend =
+      square(conductance * (near_empty ? bend_deviation_near_empty : bend_deviation));
   return {conductance, circulating_a, conductance_variance + bend, covariance - bend * drive_a,
           circulating_variance + bend * square(drive_a)};
 }
@@ -61,7 +66,8 @@ void ShareFilter::age(Duration elapsed, double drive_a) {
   const double conductance_kept = std::exp(-elapsed_s / conductance_memory_s);
   const double circulating_kept = std::exp(-elapsed_s / circulating_memory_s);
   const double drift_a =
-      size_ * (circulating_drift_at_rest_a + circulating_drift_per_drive * std::abs(drive_a));
+      size_ * (circulating_drift_at_rest_a + circulating_drift_per_drive * std::abs(drive_a)) +
+      circulating_drift_per_ampere * std::abs(line_.circulating_a);
 
   line_.conductance = std::lerp(size_, line_.conductance, conductance_kept);
   line_.conductance_variance = std::lerp(square(size_ * unknown_conductance_deviation),
@@ -74,6 +80,13 @@ void ShareFilter::age(Duration elapsed, double drive_a) {
 
 void ShareFilter::correct(double drive_a, double current_a, double measurement_variance) {
   const double surprise_a = current_a - line_.current_a(drive_a);
+  // No line explains this, so the pack's own voltage has moved. Taken as news of its conductance,
+  // that would spoil the line for hours.
+  if (square(surprise_a) >
+      square(leap_deviations) * (line_.variance(drive_a) + measurement_variance)) {
+    line_ = line_.seen_from(drive_a);
+    line_.circulating_variance += square(surprise_a);
+  }
   const double surprise_variance = line_.variance(drive_a) + measurement_variance;
   const double conductance_gain =
       (line_.conductance_variance * drive_a + line_.covariance) / surprise_variance;

@@ -33,7 +33,7 @@ struct ShareLine {
   }
 
   /// Real packs are not quite straight, so the line is less sure the further from `drive_a`.
-  [[nodiscard]] ShareLine seen_from(double drive_a) const;
+  [[nodiscard]] ShareLine seen_from(double drive_a, bool near_empty = false) const;
   /// The same line with discharge counted as positive.
   [[nodiscard]] ShareLine mirrored() const;
   ShareLine& operator+=(const ShareLine& other);
@@ -54,6 +54,10 @@ class ShareFilter {
   void correct(double drive_a, double current_a, double measurement_variance);
   /// Renames what was the drive `rest_drive_a` as zero.
   void move_zero(double rest_drive_a) { line_.circulating_a = line_.current_a(rest_drive_a); }
+  /// Moves the line to pass through the first reading of a pack that has closed a MOSFET.
+  void pass_through(double drive_a, double current_a) {
+    line_.circulating_a += current_a - line_.current_a(drive_a);
+  }
   /// For a pack that comes back to the busbar at a voltage of its own.
   void doubt_circulating_current();
 

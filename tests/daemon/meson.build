@@ -5,6 +5,7 @@ suites += {
       'cabinet/charge_test.cpp',
       'cabinet/limits_test.cpp',
       'cabinet/properties_test.cpp',
+      'cabinet/share_surprises_test.cpp',
       'cabinet/totals_test.cpp',
       'storage/state_store_test.cpp',
     ),
