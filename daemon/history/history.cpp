@@ -215,7 +215,7 @@ class History::Workers {
 
   void replace_corrupt_file(const DatabaseError& error) {
     close();
-    const std::string aside = history::set_aside(file_).string();
+    const std::string aside = set_aside(file_).string();
     const std::string words =
         fmt::format("{} is corrupt ({}); it is kept as {} and a new one is begun", file_.string(),
                     error.what(), aside);

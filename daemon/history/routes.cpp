@@ -12,6 +12,7 @@
 #include "daemon/api/pack_json.hpp"
 #include "daemon/history/subject.hpp"
 #include "daemon/history/timeline.hpp"
+#include "daemon/http/json_text.hpp"
 
 namespace cabinetd {
 namespace {
@@ -46,10 +47,6 @@ std::optional<std::int64_t> number_within(const Call& call, std::string_view nam
 }
 
 std::int64_t unix_time_s() { return static_cast<std::int64_t>(read_system_clock().time_s); }
-
-json::value text_or_null(const std::string& text) {
-  return text.empty() ? json::value{} : json::value(text);
-}
 
 template <typename Values>
 json::array array_of(const Values& values) {

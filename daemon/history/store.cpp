@@ -27,8 +27,6 @@ PRAGMA temp_store = MEMORY;
 PRAGMA cache_size = -512;
 )";
 
-fs::path with_suffix(fs::path file, const char* suffix) { return file += suffix; }
-
 bool has_bytes(const fs::path& file) {
   std::error_code error;
   return fs::file_size(file, error) > 0 && !error;
@@ -37,7 +35,7 @@ bool has_bytes(const fs::path& file) {
 Database open_for_writing(const fs::path& file) {
   // SQLite would take the file for a new one, and delete the log.
   std::error_code error;
-  if (fs::exists(file, error) && !has_bytes(file) && has_bytes(with_suffix(file, "-wal"))) {
+  if (fs::exists(file, error) && !has_bytes(file) && has_bytes(file.string() + "-wal")) {
     throw DatabaseError{"it is empty, but its log is not", true};
   }
   return Database{file};
@@ -227,21 +225,6 @@ void Store::trim_events() {
             "AND id NOT IN (SELECT stretch FROM events)"}
       .run(first_stretch_);
   events_since_trim_ = 0;
-}
-
-fs::path set_aside(const fs::path& file) {
-  fs::path aside;
-  int number = 0;
-  do {
-    aside = fmt::format("{}.corrupt-{}", file.string(), ++number);
-  } while (fs::exists(aside) || fs::exists(with_suffix(aside, "-wal")));
-  // The logs go first: left behind, they would be deleted when the new file is made.
-  for (const char* suffix : {"-wal", "-journal", "-shm", ""}) {
-    if (fs::exists(with_suffix(file, suffix))) {
-      fs::rename(with_suffix(file, suffix), with_suffix(aside, suffix));
-    }
-  }
-  return aside;
 }
 
 }  // namespace cabinetd::history

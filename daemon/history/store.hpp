@@ -49,8 +49,4 @@ class Store {
   std::size_t events_since_trim_;
 };
 
-/// Renames a corrupt file and its log to a name that is free, and returns that. Throws
-/// std::filesystem::filesystem_error.
-std::filesystem::path set_aside(const std::filesystem::path& file);
-
 }  // namespace cabinetd::history

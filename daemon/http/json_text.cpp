@@ -75,4 +75,8 @@ std::string json_text(const json::value& value) {
   return text;
 }
 
+boost::json::value text_or_null(const std::string& text) {
+  return text.empty() ? boost::json::value{} : boost::json::value(text);
+}
+
 }  // namespace cabinetd

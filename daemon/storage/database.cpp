@@ -133,4 +133,19 @@ void Statement::bind_integer(int position, std::int64_t value) {
   database_->check(sqlite3_bind_int64(statement_.get(), position, value));
 }
 
+std::filesystem::path set_aside(const std::filesystem::path& file) {
+  std::string aside;
+  int number = 0;
+  do {
+    aside = file.string() + ".corrupt-" + std::to_string(++number);
+  } while (std::filesystem::exists(aside) || std::filesystem::exists(aside + "-wal"));
+  // The logs go first: left behind, they would be deleted when the new file is made.
+  for (const char* suffix : {"-wal", "-journal", "-shm", ""}) {
+    if (std::filesystem::exists(file.string() + suffix)) {
+      std::filesystem::rename(file.string() + suffix, aside + suffix);
+    }
+  }
+  return aside;
+}
+
 }  // namespace cabinetd

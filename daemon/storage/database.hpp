@@ -95,4 +95,8 @@ class Statement {
   std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)> statement_;
 };
 
+/// Renames a corrupt file and its logs to a name that is free, and returns that. Throws
+/// std::filesystem::filesystem_error.
+std::filesystem::path set_aside(const std::filesystem::path& file);
+
 }  // namespace cabinetd

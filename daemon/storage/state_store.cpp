@@ -35,19 +35,14 @@ Database begin(const fs::path& file) {
   return database;
 }
 
-bool set_aside(const fs::path& file) {
-  std::error_code error;
-  fs::path aside;
-  int number = 0;
-  do {
-    aside = fmt::format("{}.corrupt-{}", file.string(), ++number);
-  } while (fs::exists(aside, error));
-  fs::rename(file, aside, error);
-  if (!error) {
+bool could_set_aside(const fs::path& file) {
+  try {
     log::warning("{} is corrupt; it is kept as {} and a new one is begun", file.string(),
-                 aside.string());
+                 set_aside(file).string());
+    return true;
+  } catch (const fs::filesystem_error&) {
+    return false;
   }
-  return !error;
 }
 
 }  // namespace
@@ -59,7 +54,7 @@ bool StateStore::attempt(Action action) {
     outage_.ended();
     return true;
   } catch (const DatabaseError& error) {
-    if (error.corrupt() && set_aside(file_)) {
+    if (error.corrupt() && could_set_aside(file_)) {
       const std::scoped_lock lock{mutex_};
       unwritten_ = contents_;
     } else {

@@ -6,6 +6,8 @@
 #include <boost/json/value.hpp>
 #include <fmt/core.h>
 
+#include "daemon/http/json_text.hpp"
+
 namespace cabinetd {
 namespace {
 
@@ -14,10 +16,6 @@ namespace json = boost::json;
 constexpr std::array state_names{"idle", "running", "done", "failed"};
 constexpr std::array stage_names{"waiting", "standing_aside", "writing", "restarting",
                                  "done",    "failed",         "skipped"};
-
-json::value text_or_null(const std::string& text) {
-  return text.empty() ? json::value(nullptr) : json::value(text);
-}
 
 HttpResponse report_response(const UpdateReport& report) {
   json::array packs;

@@ -260,8 +260,7 @@ BusSnapshot NativeMaster::snapshot() const {
                               member.reading, member.read_at, member.read_in_bootloader});
   }
   for (const std::uint8_t address : roster_.expected_vacancies()) {
-    snapshot.packs.push_back(
-        {.id = fmt::format("bus{}-address{}", bus_number_, address), .address = address});
+    snapshot.packs.push_back({.id = id_of_place(bus_number_, address), .address = address});
   }
   std::ranges::sort(snapshot.packs, {}, &BusPack::address);
   return snapshot;

@@ -5,6 +5,7 @@
 #include <set>
 #include <utility>
 
+#include "daemon/buses/pack_poller.hpp"
 #include "daemon/log/log.hpp"
 #include "protocols/pack/exchange.hpp"
 
@@ -138,9 +139,7 @@ std::vector<BusPack> PackRoster::packs() const {
   return packs;
 }
 
-std::string PackRoster::place_of(int address) const {
-  return fmt::format("bus{}-address{}", bus_number_, address);
-}
+std::string PackRoster::place_of(int address) const { return id_of_place(bus_number_, address); }
 
 std::string PackRoster::id_of(const Entry& entry) const {
   std::string place = place_of(entry.pack.address);

@@ -37,10 +37,6 @@ std::string_view protocol_of(const BrandLink& link) {
   return link.dialect.protocol.empty() ? automatic : link.dialect.protocol;
 }
 
-json::value text_or_null(const std::string& text) {
-  return text.empty() ? json::value{} : json::value(text);
-}
-
 json::value json_of(const std::optional<BrandLink>& link) {
   if (!link) {
     return nullptr;
