@@ -15,7 +15,8 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr int broadcasts = 3;
-constexpr auto longest_wait_for_switches = 15s;
+constexpr auto time_to_follow_broadcast = 3s;
+constexpr auto longest_wait_for_switches = 12s;
 
 std::string about(const PackState& pack, std::string_view words) {
   return fmt::format("pack {}:{} {}", pack.place.bus, pack.place.address, words);
@@ -64,10 +65,19 @@ PackState order_one(ApiBackend& backend, const PowerOrder& order) {
   return pack;
 }
 
+/// Noise may have cost it every broadcast, and this order is acknowledged.
+void order_again(ApiBackend& backend, const PackState& pack, bool on) {
+  try {
+    Pack{backend, pack.id}.write(native::reg::command, command_for(on));
+  } catch (const Refusal&) {
+    return;  // It is then reported as unconfirmed.
+  }
+}
+
 /// Those of `packs` whose MOSFETs the status does not come to show as ordered.
-std::vector<PackState> unconfirmed(const ApiBackend& backend, std::vector<PackState> packs,
-                                   bool on) {
-  const auto deadline = std::chrono::steady_clock::now() + longest_wait_for_switches;
+std::vector<PackState> unconfirmed(const ApiBackend& backend, std::vector<PackState> packs, bool on,
+                                   Duration longest) {
+  const auto deadline = std::chrono::steady_clock::now() + longest;
   while (!packs.empty() && std::chrono::steady_clock::now() < deadline) {
     std::this_thread::sleep_for(100ms);
     const auto status = backend.status();
@@ -112,7 +122,11 @@ PowerOutcome switch_power(ApiBackend& backend, EventLog& events, const PowerOrde
                            order.on ? "on" : "off", order.who),
        .details = {{"on", order.on ? "true" : "false"}, {"by", order.who}}});
 
-  const std::vector<PackState> late = unconfirmed(backend, packs, order.on);
+  std::vector<PackState> late = unconfirmed(backend, packs, order.on, time_to_follow_broadcast);
+  for (const PackState& pack : late) {
+    order_again(backend, pack, order.on);
+  }
+  late = unconfirmed(backend, late, order.on, longest_wait_for_switches);
   for (const PackState& pack : late) {
     outcome.failures.push_back(about(pack, why_unconfirmed(backend, pack, order.on)));
   }

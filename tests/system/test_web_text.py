@@ -66,7 +66,8 @@ def test_every_reason_for_a_limit_is_translated():
     literals = found(r'"([^"\n]*)"', "daemon/cabinet/*pp")
     wordings = {re.sub(r"\{[^}]*\}", "{}", text) for text in literals if re.search("[a-z]", text)}
     assert len(wordings) > 30
-    assert wordings - set(table("zh/daemon")) == set()
+    parts_of_an_id = {"bus", "-address"}
+    assert wordings - set(table("zh/daemon")) - parts_of_an_id == set()
 
 
 def test_the_pages_own_words_are_translated_and_none_is_left_over():
