@@ -20,6 +20,8 @@ constexpr Duration inbox_period = 250ms;
 constexpr Duration first_retry_wait = 1s;
 constexpr Duration longest_retry_wait = 30s;
 constexpr Duration longest_wait_for_opening = 5s;
+/// A worn card can stall for some seconds, and go on.
+constexpr std::chrono::seconds longest_write = 60s;
 /// Long enough for an owner to come across the warning.
 constexpr Duration set_aside_is_shown_for = 24h;
 
@@ -48,7 +50,7 @@ class History::Workers {
 
   void finish(bool everything, Instant deadline) {
     std::unique_lock lock{mutex_};
-    const auto idle = [this] { return !asked_ && !writing_; };
+    const auto idle = [this] { return !asked_ && !writing_since_; };
     changed_.wait_until(lock, deadline, idle);
     feed();
     if (everything) {
@@ -66,6 +68,10 @@ class History::Workers {
   HistoryReader reader() {
     std::unique_lock lock{mutex_};
     changed_.wait_for(lock, longest_wait_for_opening, [this] { return tried_opening_; });
+    // A reader would hang too, and with it a thread that also serves the page.
+    if (disk_hangs()) {
+      throw std::runtime_error{"its disk does not answer"};
+    }
     if (!first_stretch_) {
       throw std::runtime_error{trouble_.value_or("it is being opened")};
     }
@@ -106,13 +112,29 @@ class History::Workers {
       recorder_.record(std::move(event), at);
     }
     recorder_.count_lost(mail.lost_events);
+    if (disk_hangs()) {
+      set_trouble(fmt::format("its disk has not answered for {} s", longest_write.count()));
+    }
     update_failing();
     const bool due = trouble_ ? recorder_.now() >= retry_at_
                               : *suspect_ || recorder_.samples_due() || recorder_.events_due();
-    if (due && !writing_) {
+    if (due && !writing_since_) {
       asked_ = true;
       changed_.notify_all();
     }
+  }
+
+  [[nodiscard]] bool disk_hangs() const {
+    return writing_since_ && surroundings.stopwatch() - *writing_since_ >= longest_write;
+  }
+
+  void set_trouble(std::optional<std::string> cause) {
+    if (cause) {
+      outage_.began(fmt::format("{}; control goes on, but history is not saved", *cause));
+    } else {
+      outage_.ended();
+    }
+    trouble_ = std::move(cause);
   }
 
   void update_failing() { failing = trouble_ || recorder_.now() < set_aside_shown_until_; }
@@ -121,7 +143,7 @@ class History::Workers {
     std::unique_lock lock{mutex_};
     while (changed_.wait(lock, stop, [this] { return asked_; })) {
       asked_ = false;
-      writing_ = true;
+      writing_since_ = surroundings.stopwatch();
       const bool with_samples =
           std::exchange(everything_asked_, false) || trouble_ || recorder_.samples_due();
       lock.unlock();
@@ -129,10 +151,10 @@ class History::Workers {
       lock.lock();
       retry_wait_ = trouble_ ? std::min(2 * retry_wait_, longest_retry_wait) : first_retry_wait;
       retry_at_ = recorder_.now() + retry_wait_;
-      trouble_ = std::move(trouble);
+      set_trouble(std::move(trouble));
       update_failing();
       tried_opening_ = true;
-      writing_ = false;
+      writing_since_.reset();
       changed_.notify_all();
     }
   }
@@ -149,10 +171,8 @@ class History::Workers {
         replace_corrupt_file(error);
         write(true);
       }
-      outage_.ended();
       return std::nullopt;
     } catch (const std::exception& error) {
-      outage_.began(fmt::format("{}; control goes on, but history is not saved", error.what()));
       return error.what();
     }
   }
@@ -238,22 +258,21 @@ class History::Workers {
   /// A reader has met damage. Shared, because readers may outlive this.
   const std::shared_ptr<std::atomic<bool>> suspect_ = std::make_shared<std::atomic<bool>>();
 
-  // The writer's alone.
-  std::unique_ptr<history::Store> store_;
-  log::Outage outage_;
+  std::unique_ptr<history::Store> store_;  ///< The writer's alone.
 
   std::mutex totals_mutex_;
   std::optional<EnergyTotals> totals_;
 
   std::mutex mutex_;  ///< For all below. It is never held while the disk is waited for.
   std::condition_variable_any changed_;
+  log::Outage outage_;
   history::Recorder recorder_;
   history::Batch in_flight_;                   ///< Only the writer changes it.
   std::optional<std::int64_t> first_stretch_;  ///< Empty while the file is not open.
   std::optional<std::string> trouble_;
   bool asked_ = true;
   bool everything_asked_ = false;
-  bool writing_ = false;
+  std::optional<Instant> writing_since_;  ///< By the stopwatch.
   bool tried_opening_ = false;
   Duration retry_wait_{};
   Instant retry_at_;

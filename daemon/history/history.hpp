@@ -26,6 +26,8 @@ struct HistorySurroundings {
   std::string boot_id = read_boot_id();
   std::function<std::uintmax_t(const std::filesystem::path&)> free_bytes =
       [](const std::filesystem::path& folder) { return std::filesystem::space(folder).available; };
+  /// Times the disk. It is apart from `clock`, which a simulation runs faster than any disk.
+  std::function<Instant()> stopwatch = Instant::clock::now;
 };
 
 /// The cabinet's past. No method waits for the disk unless it says so.
@@ -38,6 +40,7 @@ class History : public EventLog {
   /// From the control loop, after each step.
   void observe(const std::shared_ptr<const Decision>& decision);
   void record(Event event) override;
+  /// Writes fail or hang, or a corrupt file has lately been set aside.
   [[nodiscard]] bool failing() const;
   /// Those that are on disk, so that no crash can lower them. Empty until they have been read.
   [[nodiscard]] std::optional<EnergyTotals> energy_totals() const;

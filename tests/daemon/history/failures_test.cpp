@@ -1,5 +1,6 @@
 #include <csignal>
 #include <fstream>
+#include <limits>
 #include <sstream>
 
 #include <gtest/gtest.h>
@@ -121,6 +122,44 @@ TEST_F(HistoryFailure, ALongOutageIsBoundedAndKeepsTripsAndExtremes) {
   EXPECT_LT(samples_on_disk(), 20U);
   const Chart chart = history->reader().chart({{new_year_2027_s, time_s()}, 10});
   EXPECT_EQ(chart.series.at(1).points.at(0).value().min, -99);
+}
+
+TEST_F(HistoryFailure, ADiskThatHangsIsAWarningAndWhatWaitsForItIsBounded) {
+  start();
+  steps_between_catch_ups = std::numeric_limits<int>::max();
+  const auto feed_without_waiting = [&] { history->flush(0s); };
+  disk_hangs = true;
+  feed_without_waiting();
+  disk_is_awaited.wait(false);
+  disk_time = 59s;
+  feed_without_waiting();
+  EXPECT_FALSE(history->failing());
+  disk_time = 60s;
+  feed_without_waiting();
+  EXPECT_TRUE(history->failing());
+  EXPECT_THROW((void)history->reader(), std::runtime_error);
+
+  readings.assign(20, sample_reading());
+  readings[0].protections.set(Condition::short_circuit);
+  for (int minute = 0; minute < 400; ++minute) {
+    for (int count = 0; count < 10; ++count) {
+      history->record({.kind = "parameter_changed"});
+    }
+    step(1min);
+    feed_without_waiting();
+  }
+  disk_hangs = false;
+  disk_hangs.notify_all();
+  flush();
+
+  EXPECT_FALSE(history->failing());
+  EXPECT_TRUE(events("condition_began").at(0).has_trip_record);
+  EXPECT_LE(events("parameter_changed").size(), history::Recorder::most_entries);
+  EXPECT_EQ(events("events_lost").size(), 1U);
+  EXPECT_LT(samples_on_disk(), 200U);
+  ASSERT_EQ(logged.size(), 2U);
+  EXPECT_NE(logged[0].find("its disk has not answered for 60 s"), std::string::npos) << logged[0];
+  EXPECT_TRUE(logged[1].ends_with("working again"));
 }
 
 TEST_F(HistoryFailure, ACorruptFileIsSetAsideWithItsLogAndOverwritesNothing) {

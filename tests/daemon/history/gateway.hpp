@@ -17,7 +17,7 @@
 namespace cabinetd::testing {
 
 /// The real controller and the real History, on a gateway whose clocks and free space are
-/// simulated.
+/// simulated, and whose disk can hang.
 class Gateway {
  public:
   static constexpr std::int64_t new_year_2027_s = 1'798'761'600;
@@ -29,7 +29,8 @@ class Gateway {
     controller_.emplace(battery_);
     history.emplace(folder.path(),
                     HistorySurroundings{[this] { return clock(); }, std::to_string(boots_),
-                                        [this](const auto&) { return free_bytes.load(); }});
+                                        [this](const auto&) { return ask_disk(); },
+                                        [this] { return Instant{disk_time.load()}; }});
     history->catch_up();
   }
 
@@ -93,6 +94,15 @@ class Gateway {
     }
   }
 
+  std::uintmax_t ask_disk() {
+    if (disk_hangs) {
+      disk_is_awaited = true;
+      disk_is_awaited.notify_all();
+      disk_hangs.wait(true);
+    }
+    return free_bytes;
+  }
+
   [[nodiscard]] ClockReading clock() const {
     const std::scoped_lock lock{mutex_};
     return clock_;
@@ -110,6 +120,9 @@ class Gateway {
   std::function<void(BusSnapshot&)> shape_bus = [](BusSnapshot&) {};
   int steps_between_catch_ups = 200;
   std::atomic<std::uintmax_t> free_bytes = 10'000'000'000;
+  std::atomic<bool> disk_hangs = false;
+  std::atomic<bool> disk_is_awaited = false;
+  std::atomic<Duration> disk_time{};
   const ScratchFolder folder;
   std::optional<History> history;  ///< Last, because its threads use the rest.
 };
