@@ -40,6 +40,10 @@ bool LastMinute::add(const std::shared_ptr<const PackReading>& reading, Instant 
   if (!readings_.empty() && readings_.back().first == read_at) {
     return false;
   }
+  // A chart would draw a line through the silence, as if it had been measured.
+  if (!readings_.empty() && read_at - readings_.back().first > std::chrono::minutes{1}) {
+    readings_.clear();
+  }
   readings_.emplace_back(read_at, reading);
   // One reading from before the minute stays, so that the whole of it is covered.
   while (readings_.size() > 1 && read_at - readings_[1].first >= std::chrono::minutes{1}) {

@@ -232,6 +232,19 @@ TEST_F(HistoryTest, ATripIsSavedAtOnceAndTheNextReadingJoinsItsRecord) {
   EXPECT_EQ(events("").size(), 0U);
 }
 
+TEST_F(HistoryTest, APackThatComesBackTrippedBringsNoOldReadingIntoItsRecord) {
+  start();
+  run_for(3s);
+  shape_bus = [](BusSnapshot& bus) { bus.packs[0].answering = false; };
+  run_for(1h, 10min);
+  shape_bus = [](BusSnapshot&) {};
+  readings[0].protections.set(Condition::cell_under_voltage);
+  run_for(1s);
+
+  const StoredEvent trip = events("condition_began").back();
+  EXPECT_EQ(history->reader().trip_record(trip.id).value().readings.at(0).time_s, trip.time_s);
+}
+
 TEST_F(HistoryTest, FlappingIsFoldedAndEveryTripIsAccountedFor) {
   start();
   for (int round = 0; round < 1000; ++round) {
