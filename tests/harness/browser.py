@@ -90,6 +90,17 @@ class Browser:
     def go(self, fragment):
         self.run("location.hash = arguments[0]", fragment)
 
+    def alter_answers(self, path, script):
+        """For what is slow to simulate. `script` changes the daemon's `answer`."""
+        self.run(
+            f"""const real = fetch;
+            window.fetch = async (address, options) => {{
+              const answer = await (await real(address, options)).json();
+              if (address === 'api/v1/{path}') {{ {script} }}
+              return new Response(JSON.stringify(answer));
+            }};"""
+        )
+
     def texts(self, selector):
         """Of each element that matches, with its spaces made plain."""
         script = "return [...document.querySelectorAll(arguments[0])].map((e) => e.innerText)"

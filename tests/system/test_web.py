@@ -3,20 +3,18 @@
 import contextlib
 import re
 import signal
-import sqlite3
-import threading
 import time
 import types
 import urllib.parse
 
 import pytest
-import serial
 
 from harness import past
 from harness.browser import DESKTOP, PHONE, Browser, patiently
 from harness.images import make_image
-from harness.inverters import Rs485Master, SlcanListener, Terminal
+from harness.inverters import Rs485Master, SlcanListener
 from harness.programs import Daemon, Simulator, native_bus
+from harness.renamed_pack import renamed_pack
 
 PASSWORD = "correct 电池 staple"
 BOARD = "tianpower-16s"
@@ -62,18 +60,6 @@ def sign_in(browser, url, **options):
 def answer(browser, words, button):
     browser.wait_for("dialog[open]", words)
     browser.click(f"dialog [value={button}]")
-
-
-def alter_answers(browser, path, script):
-    """For what the simulator would take long to make. `script` changes the daemon's `answer`."""
-    browser.run(
-        f"""const real = fetch;
-        window.fetch = async (address, options) => {{
-          const answer = await (await real(address, options)).json();
-          if (address === 'api/v1/{path}') {{ {script} }}
-          return new Response(JSON.stringify(answer));
-        }};"""
-    )
 
 
 @pytest.mark.parametrize("size", [DESKTOP, PHONE], ids=["desktop", "phone"])
@@ -165,7 +151,7 @@ def test_two_hundred_packs_and_words_from_a_newer_daemon_fit_a_phone(browser, ca
         answer.cabinet.warnings = ['new_trouble'];
         answer.packs = Array.from({length: 200}, (_, at) => ({...answer.packs[0], id: `p${at}`,
           bus: 1 + Math.floor(at / 20), address: 1 + at % 20, cells_mv: Array(24).fill(3300)}));"""
-    alter_answers(browser, "status", many)
+    browser.alter_answers("status", many)
     browser.go("#/")
     browser.wait_for(".heat-map header", "4800 节电芯")
     browser.wait_for(".reason", "Pack 3 has a new excuse")
@@ -180,34 +166,13 @@ def test_two_hundred_packs_and_words_from_a_newer_daemon_fit_a_phone(browser, ca
 def test_packs_that_share_a_serial_number_have_a_page_each(browser, cabinet):
     browser.open(f"{cabinet.url}#/packs")
     twins = "answer.packs.forEach((p, at) => Object.assign(p, {id: 'X', bus: at + 1, native: 0}))"
-    alter_answers(browser, "status", twins)
+    browser.alter_answers("status", twins)
     browser.click("[href='#/pack/2%2FX']")
     browser.wait_for(".identity", "Bus and address 2:2")
 
 
-@contextlib.contextmanager
-def early_warnings(daemon, pack_id):
-    """Ten made-up days of a drifting cell and a loose terminal, as docs/history.md stores them."""
-    file = daemon.state_dir / "history.db"
-    with contextlib.closing(sqlite3.connect(file, timeout=60, isolation_level=None)) as database:
-        number = "SELECT number FROM packs WHERE id = ?"
-        [pack] = patiently(lambda: database.execute(number, [pack_id]).fetchone(), "it is stored")
-        for day in range(1, 11):
-            end_s = int(time.time()) - (10 - day) * 86400
-            figures = past.numbers([0, 7, 5, -24 * day, 2, 0, 0, 1000 - 40 * day])
-            database.execute("INSERT INTO days VALUES (?, 1, ?)", [day, end_s])
-            database.execute("INSERT INTO health VALUES (?, ?, ?)", [pack, day, figures])
-        database.execute(
-            "INSERT INTO findings VALUES (?1, 0, 7, 5, -2.4, -24), (?1, 2, 0, 0, 96, 60)", [pack]
-        )
-        try:
-            yield
-        finally:
-            database.execute("DELETE FROM findings")
-
-
 def test_early_warnings_show_their_evidence(browser, cabinet):
-    with early_warnings(cabinet.daemon, cabinet.ids[1]):
+    with past.early_warnings(cabinet.daemon.state_dir, cabinet.ids[1]):
         browser.open(cabinet.url, PHONE)
         browser.wait_for("h1", "Running, with an early warning")
         browser.wait_for(".finding", "Pack 2 Current, compared with the other packs: from 96 %")
@@ -232,30 +197,13 @@ def test_history_is_a_table_without_the_chart_library_and_can_be_downloaded(brow
     patiently(lambda: "daemon_started" in file.read_text(), "it holds the events")
 
 
-def relay_with_hostile_serial(daemon_end, pack_port, stopped):
-    """Passes a PACE pack's frames on, with another serial number and the checksum to suit."""
-    hostile = HOSTILE.encode().hex().upper().encode()
-    simulated = rb"53494D\w{%d}" % (len(hostile) - 6)
-    while not stopped.is_set():
-        pack_port.write(daemon_end.read(0.01))
-        if pack_port.in_waiting:
-            body = re.sub(simulated, hostile, pack_port.read_until(b"\r")[1:-5], count=1)
-            daemon_end.write(b"~%s%04X\r" % (body, -sum(body) & 0xFFFF))
-
-
 def test_a_hostile_serial_number_stays_text_and_no_password_is_explained(
     browser, tmp_path, cleanup, start_simulator, start_daemon
 ):
     pack = start_simulator("pace", "stock", "--protocol", "pace", "--packs", 1)
-    line = cleanup.enter_context(Terminal(tmp_path / "relay"))
-    port = cleanup.enter_context(serial.Serial(str(pack.link), timeout=20))
-    stopped = threading.Event()
-    relay = threading.Thread(target=relay_with_hostile_serial, args=[line, port, stopped])
-    relay.start()
-    cleanup.callback(relay.join)
-    cleanup.callback(stopped.set)
+    port = cleanup.enter_context(renamed_pack(pack.link, tmp_path / "relay", HOSTILE))
     inverter = cleanup.enter_context(Rs485Master(tmp_path / "<img>")).config("pylontech")
-    daemon = start_daemon([{"port": line.link, "protocol": "pace", "addresses": [2]}], [inverter])
+    daemon = start_daemon([{"port": port, "protocol": "pace", "addresses": [2]}], [inverter])
     daemon.wait_for(lambda status: [p["id"] for p in status["packs"]] == [HOSTILE], "it is named")
 
     browser.open(url_of(daemon), PHONE)
@@ -291,7 +239,7 @@ def test_a_parameter_is_typed_undisturbed_checked_and_stored(browser, cabinet):
 
     browser.type(field, "3,")
     scroll_px = browser.run("return scrollY")
-    alter_answers(browser, "status", "window.readings = (window.readings ?? 0) + 1")
+    browser.alter_answers("status", "window.readings = (window.readings ?? 0) + 1")
     patiently(lambda: browser.run("return window.readings > 1"), "new readings have come")
     assert browser.run("return scrollY") == scroll_px > 0
     browser.driver.switch_to.active_element.send_keys("7")
@@ -301,6 +249,7 @@ def test_a_parameter_is_typed_undisturbed_checked_and_stored(browser, cabinet):
     stored = cabinet.daemon.ctl("params", "get", 1, name, "--json").stdout
     assert re.search(rf'"{name}": ?3\.7\b', stored)
     assert browser.texts(".edited") == []
+    assert browser.find(field).get_property("value") == "3.7", "the pack's, and not what was typed"
     browser.go("#/events")
     browser.wait_for(".event", "from 3.75 V to 3.7 V Pack 1 · by the web page at 127.0.0.1")
 
@@ -418,5 +367,5 @@ def test_a_silent_pack_has_no_figures_and_a_hung_daemon_looks_stale(browser, cab
         cabinet.daemon.process.send_signal(signal.SIGCONT)
     browser.run("window.setTimeout = patient")
     browser.wait_for("main:not(.stale) h1", "All is well")
-    alter_answers(browser, "status", "answer.packs.forEach((pack) => pack.age_s = 300)")
+    browser.alter_answers("status", "answer.packs.forEach((pack) => pack.age_s = 300)")
     browser.wait_for("[role=alert]", "no new readings")

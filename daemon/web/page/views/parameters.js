@@ -106,6 +106,10 @@ async function save(pack, edited) {
       await request('POST', addressOf(pack), {body: {values}});
       for (const parameter of edited) {
         parameter.value = values[parameter.name];
+        // Left in the draft, it would undo a later change made elsewhere.
+        if (!isEdited(parameter)) {
+          draft.texts.delete(parameter.name);
+        }
       }
       return t('The pack has stored the new values.');
     });
