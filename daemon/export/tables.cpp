@@ -10,6 +10,7 @@
 #include <utility>
 
 #include <boost/json/value.hpp>
+#include <boost/json/value_from.hpp>
 #include <fmt/format.h>
 
 #include "daemon/export/pack_records.hpp"
@@ -105,14 +106,11 @@ Table series_table(const char* name, Columns columns, Pieces<Sample> samples, co
 
 Values event_row(const StoredEvent& stored) {
   const Event& event = stored.event;
-  boost::json::object details;
-  for (const auto& [key, value] : event.details) {
-    details[key] = value;
-  }
   Values row = row_at(static_cast<std::int64_t>(std::floor(stored.time_s)));
-  row.insert(row.end(), {static_cast<double>(stored.id), std::string{name_of(event.severity)},
-                         event.kind, event.pack_id, event.pack_name, event.text,
-                         details.empty() ? "" : json_text(details)});
+  row.insert(row.end(),
+             {static_cast<double>(stored.id), std::string{name_of(event.severity)}, event.kind,
+              event.pack_id, event.pack_name, event.text,
+              event.details.empty() ? "" : json_text(boost::json::value_from(event.details))});
   return row;
 }
 

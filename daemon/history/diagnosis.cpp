@@ -1,6 +1,7 @@
 #include "daemon/history/diagnosis.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include <fmt/core.h>

@@ -7,6 +7,7 @@
 #include <limits>
 
 #include <boost/json/value.hpp>
+#include <boost/json/value_from.hpp>
 #include <fmt/format.h>
 
 #include "daemon/api/pack_json.hpp"
@@ -125,10 +126,6 @@ HttpResponse get_energy(const Asking& asking) {
 
 json::object event_json(const StoredEvent& stored) {
   const Event& event = stored.event;
-  json::object details;
-  for (const auto& [name, value] : event.details) {
-    details[name] = value;
-  }
   return {{"id", stored.id},
           {"time_s", stored.time_s},
           {"kind", event.kind},
@@ -136,7 +133,7 @@ json::object event_json(const StoredEvent& stored) {
           {"pack_id", text_or_null(event.pack_id)},
           {"pack_name", text_or_null(event.pack_name)},
           {"text", event.text},
-          {"details", std::move(details)},
+          {"details", json::value_from(event.details)},
           {"has_trip_record", stored.has_trip_record}};
 }
 

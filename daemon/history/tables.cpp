@@ -2,6 +2,7 @@
 
 #include <boost/json/parse.hpp>
 #include <boost/json/serialize.hpp>
+#include <boost/json/value_from.hpp>
 
 namespace cabinetd::history {
 
@@ -41,14 +42,10 @@ Severity severity_named(std::string_view name) {
 
 void insert_entry(Database& database, const Entry& entry, std::int64_t first_stretch) {
   const Event& event = entry.event;
-  boost::json::object details;
-  for (const auto& [name, value] : event.details) {
-    details[name] = value;
-  }
   Statement{database, "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)"}.run(
       first_stretch + entry.stretch, entry.time_s, entry.routine, event.kind,
       name_of(event.severity), event.pack_id, event.pack_name, event.text,
-      boost::json::serialize(details));
+      boost::json::serialize(boost::json::value_from(event.details)));
   if (!entry.trip_record.empty()) {
     Statement{database, "INSERT OR REPLACE INTO trips VALUES (last_insert_rowid(), ?)"}.run(
         entry.trip_record);

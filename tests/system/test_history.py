@@ -2,13 +2,10 @@
 
 import contextlib
 import http.client
-import json
 import random
 import sqlite3
 import threading
 import time
-import urllib.error
-import urllib.request
 
 import pytest
 
@@ -18,12 +15,8 @@ from harness.waiting import wait_until
 
 def get(daemon, path):
     """The status code and the document."""
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    try:
-        with direct.open(f"http://127.0.0.1:{daemon.port}/api/v1/{path}", timeout=20) as reply:
-            return reply.status, json.load(reply)
-    except urllib.error.HTTPError as refusal:
-        return refusal.code, json.load(refusal)
+    response = daemon.request("GET", f"/api/v1/{path}")
+    return response.status, response.json()
 
 
 def events(daemon):

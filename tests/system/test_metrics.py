@@ -2,7 +2,6 @@
 
 import re
 import subprocess
-import urllib.request
 
 import pytest
 
@@ -13,10 +12,10 @@ from harness.waiting import wait_until
 
 
 def scrape(daemon):
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with opener.open(f"http://127.0.0.1:{daemon.port}/metrics", timeout=20) as response:
-        assert response.headers["Content-Type"].startswith("text/plain; version=0.0.4")
-        return response.read().decode()
+    response = daemon.request("GET", "/metrics")
+    assert response.status == 200
+    assert response.headers["Content-Type"].startswith("text/plain; version=0.0.4")
+    return response.body.decode()
 
 
 def scrape_with(daemon, wanted):
