@@ -29,10 +29,16 @@ std::string trimmed(std::string field) {
   return field;
 }
 
+struct TakenRow {
+  std::vector<std::string> fields;
+  bool has_stray_quote = false;  ///< Which may have swallowed the rows after it.
+};
+
 // Takes one row off the front of `text`. A field in quotes may hold separators and line breaks.
-std::vector<std::string> take_row(std::string_view& text, char separator) {
+TakenRow take_row(std::string_view& text, char separator) {
   std::vector<std::string> fields(1);
   bool quoted = false;
+  bool closed_in_mid_field = false;
   char previous = separator;
   while (!text.empty()) {
     const char letter = text.front();
@@ -40,6 +46,8 @@ std::vector<std::string> take_row(std::string_view& text, char separator) {
     if (letter == '"' && (quoted || previous == '"' || trimmed(fields.back()).empty())) {
       quoted = !quoted;
     } else if (quoted || (letter != separator && letter != '\n')) {
+      closed_in_mid_field |=
+          !quoted && letter != ' ' && fields.back().find('\n') != std::string::npos;
       fields.back() += letter;
     } else if (letter == separator) {
       fields.emplace_back();
@@ -52,7 +60,7 @@ std::vector<std::string> take_row(std::string_view& text, char separator) {
   while (!fields.empty() && fields.back().empty()) {
     fields.pop_back();
   }
-  return fields;
+  return {std::move(fields), quoted || closed_in_mid_field};
 }
 
 std::vector<std::string> as_names(std::vector<std::string> fields) {
@@ -106,7 +114,11 @@ CsvTable::CsvTable(std::filesystem::path path, const std::vector<std::string_vie
     }
   }
   for (std::size_t at = header_.number + 1; !body.empty(); ++at) {
-    Row row{at, take_row(body, separator_)};
+    TakenRow taken = take_row(body, separator_);
+    Row row{at, std::move(taken.fields)};
+    if (taken.has_stray_quote) {
+      reject_row(row, fmt::format("row {} opens a quotation mark and does not close it", at));
+    }
     if (row.fields.size() > columns().size()) {
       reject_row(row, fmt::format("row {} has {} values under {} column names", row.number,
                                   row.fields.size(), columns().size()));
@@ -127,7 +139,7 @@ std::string_view CsvTable::take_header(std::string_view text,
   for (const char separator : {',', ';', '\t', '|'}) {
     std::string_view rest = text;
     for (std::size_t at = 1; at <= most_title_rows; ++at) {
-      const std::vector<std::string> names = as_names(take_row(rest, separator));
+      const std::vector<std::string> names = as_names(take_row(rest, separator).fields);
       const auto found = std::ranges::count_if(
           required, [&](std::string_view name) { return std::ranges::count(names, name) > 0; });
       if (found > most_found) {

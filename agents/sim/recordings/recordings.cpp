@@ -44,7 +44,8 @@ Trace read_rows(CsvTable& table) {
 }
 
 std::optional<std::size_t> cell_named_by(std::string_view column) {
-  constexpr std::string_view prefix = "cell";
+  // A header's "Cell 3 V" comes here as cell_3_v.
+  const std::string_view prefix = column.starts_with("cell_") ? "cell_" : "cell";
   if (!column.starts_with(prefix)) {
     return std::nullopt;
   }

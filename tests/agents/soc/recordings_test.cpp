@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <fstream>
 #include <functional>
+#include <map>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -86,7 +87,16 @@ TEST_F(Files, ATraceReadsTheSameHoweverItWasSaved) {
   }
 }
 
+TEST_F(Files, ASingleCellIsKnownByAnySpellingOfItsColumn) {
+  for (const std::string column : {"cell3_v,", "cell03_v,", "cell_3_v,", "Cell 3 V,"}) {
+    EXPECT_EQ(read_trace(saved(column + header + "2.5,0,0,3.3,25\n"), 16)[0].single_cells_v,
+              (std::map<std::size_t, double>{{3, 2.5}}))
+        << column;
+  }
+}
+
 TEST_F(Files, ABadTraceIsNamedWithItsRow) {
+  const std::string noted = replaced(header, "\n", ",note\n");
   for (const auto& [text, complaint] : std::vector<std::pair<std::string, std::string>>{
            {"", ":1: row 1 has no column \"time_s\""},
            {"Title\ntime_s,current_a,temperature_c\n0,0,25\n",
@@ -100,7 +110,9 @@ TEST_F(Files, ABadTraceIsNamedWithItsRow) {
            {header + "0,nan,3.3,25\n", ":2: current_a in row 2"},
            {header + "0,0,3300,25\n", ":2: voltage_v in row 2 is \"3300\", which is not between"},
            {header + "0,0,3.3,25\n\"1,000\",0,3.3,25\n", "thousands separators"},
-           {"note," + header + "\"open,0,0,3.3,25\n,1,0,3.3,25\n", ":2: row 2 has no value"},
+           {"note," + header + "\"open,0,0,3.3,25\n,1,0,3.3,25\n", ":2: row 2 opens a quotation"},
+           {noted + "0,0,3.3,25,\"open\n1,0,3.3,25\n", ":2: row 2 opens a quotation"},
+           {noted + "0,0,3.3,25,\"open\n1,0,3.3,25,5\" fan\n", ":2: row 2 opens a quotation"},
            {"cell17_v," + header + "3,0,0,3.3,25\n", "the pack has cells 1 to 16"},
            {"time_s," + header + "0,0,0,3.3,25\n", "two columns are named \"time_s\""},
            {std::string{"PK\3\4\0\0", 6}, "not a text file"},
