@@ -62,6 +62,11 @@ constexpr std::optional<Direction> flow_of(bool charging, bool discharging) {
 /// For packs that give their capacities and no SOC.
 void derive_soc(PackReading& reading);
 
+/// Those that open the charge MOSFET, for packs whose own MOSFET bits cannot be trusted.
+inline constexpr ConditionSet charge_protections{
+    Condition::cell_over_voltage, Condition::pack_over_voltage, Condition::charge_over_current,
+    Condition::charge_over_temperature, Condition::charge_under_temperature};
+
 /// What one bit of a status word means.
 struct Flag {
   ConditionSet warnings;

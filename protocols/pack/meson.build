@@ -12,4 +12,5 @@ protocol_sources += files(
   'seplos_v2.cpp',
   'seplos_v3.cpp',
   'tianpower.cpp',
+  'tianpower_ascii.cpp',
 )
