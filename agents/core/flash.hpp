@@ -1,10 +1,12 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <span>
 
 #include "agents/core/hardware.hpp"
+#include "protocols/native/image.hpp"
 
 namespace cabinetd::firmware {
 
@@ -21,18 +23,15 @@ class Checksum {
  public:
   constexpr void add(std::span<const std::uint16_t> words) {
     for (const std::uint16_t word : words) {
-      crc_ ^= word;
-      for (int bit = 0; bit < 16; ++bit) {
-        crc_ = (crc_ & 1) != 0 ? crc_ >> 1 ^ 0xEDB8'8320 : crc_ >> 1;
-      }
+      crc_ = native::crc32(std::array{low_byte(word), high_byte(word)}, crc_);
     }
   }
   [[nodiscard]] constexpr std::array<std::uint16_t, 2> words() const {
-    return {high_word(~crc_), low_word(~crc_)};
+    return {high_word(crc_), low_word(crc_)};
   }
 
  private:
-  std::uint32_t crc_ = 0xFFFF'FFFF;
+  std::uint32_t crc_ = 0;
 };
 
 /// Programs `words` and reads them back, since worn flash can fail without saying so.
