@@ -4,6 +4,8 @@
 #include <array>
 #include <span>
 
+#include "agents/core/soc/cell_model.hpp"
+
 namespace cabinetd::sim {
 namespace {
 
@@ -43,6 +45,8 @@ double open_circuit_v(Chemistry chemistry, double soc) {
   const double slope = (above->volts - below.volts) / (above->soc - below.soc);
   return std::max(0.0, below.volts + slope * (soc - below.soc));
 }
+
+double full_point(Chemistry chemistry) { return soc::preset_for(chemistry).full_point.in(100_pct); }
 
 double usual_resistance_ohm(Chemistry chemistry, double capacity_ah) {
   const double ohm_ampere_hours = chemistry == Chemistry::nmc ? 0.07 : 0.05;

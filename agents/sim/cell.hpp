@@ -11,7 +11,7 @@ double open_circuit_v(Chemistry chemistry, double soc);
 
 /// How much of what a cell can hold its rating uses. The top of LTO's curve lies beyond the alarm
 /// levels of storage boards.
-constexpr double full_point(Chemistry chemistry) { return chemistry == Chemistry::lto ? 0.88 : 1; }
+double full_point(Chemistry chemistry);
 
 /// That of a healthy storage cell at 25 °C.
 double usual_resistance_ohm(Chemistry chemistry, double capacity_ah);

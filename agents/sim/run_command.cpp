@@ -6,6 +6,7 @@
 #include <CLI/CLI.hpp>
 
 #include "agents/sim/commands.hpp"
+#include "agents/sim/options.hpp"
 #include "agents/sim/real_time.hpp"
 
 namespace cabinetd::sim {
@@ -28,23 +29,6 @@ const std::map<std::string, Collisions>& collision_names() {
                                                        {"nearer", Collisions::nearer_wins},
                                                        {"mixed", Collisions::mixed}};
   return names;
-}
-
-/// FNV-1a, which unlike std::hash is the same in every build.
-std::uint64_t seed_from(const std::filesystem::path& link) {
-  std::uint64_t hash = 0xCBF29CE484222325;
-  for (const char letter : std::filesystem::absolute(link).lexically_normal().string()) {
-    hash = (hash ^ static_cast<std::uint8_t>(letter)) * 0x100000001B3;
-  }
-  return hash;
-}
-
-/// CLI::Range alone lets NaN through.
-CLI::Validator between(double least, double most) {
-  const auto refuse_nan = [](const std::string& text) {
-    return std::isnan(std::strtod(text.c_str(), nullptr)) ? text + " is not a number" : "";
-  };
-  return CLI::Range(least, most) & CLI::Validator{refuse_nan, ""};
 }
 
 void run(RunOptions options) {

@@ -1,11 +1,9 @@
-#include <cmath>
-#include <functional>
 #include <memory>
-#include <stdexcept>
 
 #include <CLI/CLI.hpp>
 
 #include "agents/sim/commands.hpp"
+#include "agents/sim/options.hpp"
 #include "agents/sim/stock/serve.hpp"
 
 namespace cabinetd::sim {
@@ -20,19 +18,14 @@ void add_stock_command(CLI::App& app) {
   command.add_option("--link", settings->link, "Becomes a link to the wire")->required();
   command.add_option("--soc", cabinet.soc_pct, "Of every pack, in percent")
       ->capture_default_str()
-      ->check(CLI::Range(0.0, 100.0));
-  command.add_option("--capacity-ah", cabinet.capacity_ah, "Of every pack")
-      ->check(CLI::Range(1.0, 600.0));
+      ->check(between(0, 100));
+  command.add_option("--capacity-ah", cabinet.capacity_ah, "Of every pack")->check(between(1, 600));
   command.add_option("--baud", settings->baud, "Paces the wire")
       ->check(CLI::Range(1200, 1'000'000));
   command.add_option("--trace", settings->trace_file,
                      "Gets a line for each request: seconds, its hex, bytes in its reply");
   command.callback([settings] {
-    if (std::isnan(settings->cabinet.soc_pct + settings->cabinet.capacity_ah.value_or(0))) {
-      throw std::invalid_argument{"--soc and --capacity-ah must be numbers"};
-    }
-    // Packs on another link get other serial numbers.
-    settings->cabinet.seed = std::hash<std::string>{}(settings->link.string());
+    settings->cabinet.seed = seed_from(settings->link);
     stock::serve(*settings);
   });
 }
