@@ -12,8 +12,6 @@ namespace {
 namespace json = boost::json;
 
 native::Request register_request(const json::object& body) {
-  // No longer than a pack's read, so that the attention poll keeps its pace.
-  constexpr std::size_t most_registers = 40;
   native::Request request;
   try {
     if (const json::value* write = body.if_contains("write")) {
@@ -32,8 +30,9 @@ native::Request register_request(const json::object& body) {
         R"("write" needs "start" and "values", and "read" needs "start" and "count", all from 0 to 65535)"};
   }
   const std::size_t registers = request.write_values.size() + request.read_count;
-  if (registers == 0 || registers > most_registers) {
-    throw Refusal{400, fmt::format("an exchange takes 1 to {} registers", most_registers)};
+  if (registers == 0 || registers > most_registers_an_exchange) {
+    throw Refusal{400,
+                  fmt::format("an exchange takes 1 to {} registers", most_registers_an_exchange)};
   }
   return request;
 }

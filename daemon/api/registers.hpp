@@ -9,6 +9,9 @@
 
 namespace cabinetd {
 
+/// No longer than a pack's read, so that the attention poll keeps its pace.
+inline constexpr std::size_t most_registers_an_exchange = 40;
+
 struct PackReply {
   std::string id;
   std::string name;

@@ -54,9 +54,7 @@ std::string post_maintenance(ApiBackend& backend, const Call& call) {
     }
   }
   if (on && !flag_in(body, "force", false) && carrying.size() == 1 && carrying.contains(pack.id)) {
-    throw Refusal{409, fmt::format("{} is the last that carries the load, so the inverter would be "
-                                   "told to stop; use --force if you mean that",
-                                   pack.name)};
+    throw Refusal{409, fmt::format("{} {}", pack.name, last_to_carry_words)};
   }
   backend.set_maintenance(pack, on);
   return pack_reply(pack);

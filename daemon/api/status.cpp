@@ -100,7 +100,7 @@ json::object pack_json(const PackState& pack, Instant now) {
   add_flag("forced", shown.forced);
   add_flag("balancing", shown.balancing);
   object["maintenance"] = pack.in_maintenance;
-  object["problem"] = pack.problem.empty() ? json::value(nullptr) : json::value(pack.problem);
+  object["problem"] = text_or_null(pack.problem);
   return object;
 }
 

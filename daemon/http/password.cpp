@@ -8,11 +8,11 @@
 #include <system_error>
 
 #include <crypt.h>
-#include <fcntl.h>
+#include <fmt/core.h>
 
 #include "daemon/http/message.hpp"
-#include "daemon/links/descriptor.hpp"
 #include "daemon/log/log.hpp"
+#include "daemon/storage/replace_file.hpp"
 
 namespace cabinetd {
 namespace {
@@ -36,15 +36,6 @@ std::string bcrypt(const std::string& password, const char* setting) {
     throw std::system_error{errno, std::generic_category(), "cannot hash the password"};
   }
   return hash;
-}
-
-bool replace_privately(const std::filesystem::path& file, std::string_view text) {
-  const std::string draft = file.string() + ".new";
-  unlink(draft.c_str());
-  const Descriptor output{open(draft.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600)};
-  errno = output.is_open() ? ENOSPC : errno;  // A short write sets none.
-  return output.is_open() && write(output.get(), text.data(), text.size()) == std::ssize(text) &&
-         fsync(output.get()) == 0 && rename(draft.c_str(), file.c_str()) == 0;
 }
 
 }  // namespace
@@ -93,16 +84,12 @@ std::string load_password_hash(const std::filesystem::path& file) {
 }
 
 void save_password_hash(const std::filesystem::path& file, const std::string& hash) {
-  const bool saved =
-      hash.empty() ? unlink(file.c_str()) == 0 || errno == ENOENT
-                   : replace_privately(file, fmt::format("{}\n{}\n", password_file_heading, hash));
-  if (!saved) {
-    const int cause = errno;
-    throw std::system_error{cause, std::generic_category(),
-                            "the password is not changed: cannot write " + file.string()};
+  const std::error_code error =
+      hash.empty() ? remove_file(file)
+                   : replace_file(file, fmt::format("{}\n{}\n", password_file_heading, hash), 0600);
+  if (error) {
+    throw std::system_error{error, "the password is not changed: cannot write " + file.string()};
   }
-  // So that a power cut does not bring the old password back.
-  fsync(Descriptor{open(file.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)}.get());
 }
 
 bool same_secret(std::string_view one, std::string_view other) {

@@ -7,6 +7,7 @@
 #include <boost/json/value.hpp>
 #include <fmt/format.h>
 
+#include "daemon/api/registers.hpp"
 #include "daemon/config/names.hpp"
 #include "protocols/base/bytes.hpp"
 
@@ -20,7 +21,7 @@ using native::ParameterOrigin;
 using native::ParameterState;
 namespace reg = native::reg;
 
-constexpr std::size_t page_size = 40;  // The most that the daemon passes at once.
+constexpr std::size_t page_size = most_registers_an_exchange;
 constexpr std::size_t value_width = 2;
 constexpr std::size_t range_width = 4;
 constexpr std::size_t staged_width = 3;

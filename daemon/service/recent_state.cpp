@@ -1,6 +1,5 @@
 #include "daemon/service/recent_state.hpp"
 
-#include <cerrno>
 #include <cstdlib>
 #include <system_error>
 
@@ -10,6 +9,7 @@
 #include <sys/stat.h>
 
 #include "daemon/links/descriptor.hpp"
+#include "daemon/storage/replace_file.hpp"
 
 namespace cabinetd {
 namespace {
@@ -230,16 +230,10 @@ RecentState RecentStateFile::load(Instant now) const {
 }
 
 void RecentStateFile::save(const RecentState& state) {
-  const std::string text = to_text(state);
-  const std::string draft = file_.string() + ".new";
-  unlink(draft.c_str());
-  const Descriptor file{open(draft.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600)};
-  if (file.is_open() && write(file.get(), text.data(), text.size()) == std::ssize(text) &&
-      rename(draft.c_str(), file_.c_str()) == 0) {
-    outage_.ended();
+  if (const std::error_code error = replace_file(file_, to_text(state), 0600)) {
+    outage_.began(fmt::format("cannot write {}: {}", file_.string(), error.message()));
   } else {
-    outage_.began(
-        fmt::format("cannot write {}: {}", file_.string(), std::generic_category().message(errno)));
+    outage_.ended();
   }
 }
 

@@ -3,8 +3,9 @@ storage = declare_dependency(
   link_with: static_library(
     'storage',
     'database.cpp',
+    'replace_file.cpp',
     'state_store.cpp',
-    dependencies: [storage_needs, sqlite],
+    dependencies: [storage_needs, links, sqlite],
   ),
   dependencies: storage_needs,
 )

@@ -19,9 +19,6 @@ std::optional<std::string> why_not_updatable(const PackState& pack,
 
 /// Whether the house would be left with no pack to discharge.
 bool is_last_to_carry(const PackState& pack, const Decision& decision);
-inline constexpr const char* last_to_carry_words =
-    "it is the last that carries the load, so the inverter would be told to stop; use --force if "
-    "you mean that";
 
 /// A restart would end the pack's hold, and leave it alone with the inverter's whole current.
 std::optional<std::string> why_held_open(const Decision& decision);

@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "daemon/api/routes.hpp"
 #include "daemon/log/log.hpp"
 #include "daemon/update/checks.hpp"
 #include "daemon/update/transfer.hpp"
@@ -124,7 +125,7 @@ void UpdateRun::stand_aside(PackLine& line, PackProgress& pack) {
   const auto is_last = [this](const PackState& state, const Decision& decision) {
     const bool last = is_last_to_carry(state, decision);
     if (last && !order_.force) {
-      throw UpdateFailure{last_to_carry_words};
+      throw UpdateFailure{fmt::format("it {}", last_to_carry_words)};
     }
     return last;
   };

@@ -6,6 +6,7 @@
 
 #include <fmt/format.h>
 
+#include "daemon/api/routes.hpp"
 #include "daemon/http/message.hpp"
 #include "daemon/update/checks.hpp"
 #include "daemon/update/update_run.hpp"
@@ -113,7 +114,7 @@ std::vector<PackProgress> Updater::plan(const UpdateOrder& order, const Decision
   if (!order.force && is_last_to_carry(line.state_in(decision), decision)) {
     const auto firmware = ask_firmware(line);
     if (!firmware || firmware->image_checksum != order.file.header().checksum) {
-      throw Refusal{409, fmt::format("{}: {}", first->name, last_to_carry_words)};
+      throw Refusal{409, fmt::format("{}: it {}", first->name, last_to_carry_words)};
     }
   }
   return packs;

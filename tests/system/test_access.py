@@ -102,7 +102,7 @@ def test_a_password_that_is_unfit_or_cannot_be_saved_changes_nothing(daemon):
     for typed, words in [("", "8 characters"), ("电" * 25, "72 bytes"), ("caf\udce9 noir", "UTF-8")]:
         result = daemon.ctl("password", input=typed, errors="surrogateescape")
         assert (result.returncode, words in result.stderr) == (2, True)
-    (daemon.state_dir / "password.new").mkdir()
+    (daemon.state_dir / "password.cabinetd-draft").mkdir()
     result = daemon.ctl("password", input="another password")
     assert (result.returncode, "not changed: cannot write" in result.stderr) == (1, True)
     assert may_change(daemon, password=PASSWORD)

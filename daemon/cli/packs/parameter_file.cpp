@@ -1,18 +1,13 @@
 #include "daemon/cli/packs/parameter_file.hpp"
 
 #include <algorithm>
-#include <cerrno>
 #include <sstream>
 #include <stdexcept>
-#include <system_error>
 
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/stat.h>
 
 #include "daemon/config/reader.hpp"
 #include "daemon/config/text.hpp"
-#include "daemon/links/descriptor.hpp"
 
 namespace cabinetd::cli {
 namespace {
@@ -130,27 +125,6 @@ std::string parameter_file_text(std::string_view board, const std::vector<Assign
     text += fmt::format("  {}: {}\n", parameter.name, parameter.value);
   }
   return text;
-}
-
-void replace_file(const std::filesystem::path& file, std::string_view text) {
-  const std::filesystem::path target = std::filesystem::weakly_canonical(file);
-  struct stat old{};
-  const bool exists = stat(file.c_str(), &old) == 0;
-  if (exists && !S_ISREG(old.st_mode)) {
-    throw std::invalid_argument{fmt::format("{} is not a regular file", file.string())};
-  }
-  std::string draft = target.string() + ".XXXXXX";
-  const Descriptor output{mkostemp(draft.data(), O_CLOEXEC)};
-  errno = output.is_open() ? ENOSPC : errno;  // A short write sets none.
-  if (!output.is_open() || write(output.get(), text.data(), text.size()) != std::ssize(text) ||
-      fchmod(output.get(), exists ? old.st_mode & ACCESSPERMS : 0644) != 0 ||
-      fsync(output.get()) != 0 || rename(draft.c_str(), target.c_str()) != 0) {
-    const int cause = errno;
-    if (output.is_open()) {
-      unlink(draft.c_str());
-    }
-    throw std::system_error{cause, std::generic_category(), "cannot write " + file.string()};
-  }
 }
 
 }  // namespace cabinetd::cli

@@ -28,7 +28,4 @@ ParameterFile read_parameter_file(const std::filesystem::path& file);
 
 std::string parameter_file_text(std::string_view board, const std::vector<Assignment>& parameters);
 
-/// Whatever happens, `file` holds either what it held or all of `text`.
-void replace_file(const std::filesystem::path& file, std::string_view text);
-
 }  // namespace cabinetd::cli

@@ -1,17 +1,20 @@
 #include "daemon/cli/packs/showing.hpp"
 
 #include <algorithm>
-#include <cstdio>
 #include <stdexcept>
+#include <system_error>
 
 #include <boost/json/value.hpp>
 #include <fmt/core.h>
+#include <sys/stat.h>
 
+#include "daemon/cli/cabinet/shown.hpp"
 #include "daemon/cli/packs/parameter_file.hpp"
 #include "daemon/cli/packs/terminal.hpp"
 #include "daemon/config/names.hpp"
 #include "daemon/http/json_text.hpp"
 #include "daemon/packs/pack_parameters.hpp"
+#include "daemon/storage/replace_file.hpp"
 
 namespace cabinetd::cli {
 namespace {
@@ -32,6 +35,19 @@ std::vector<Parameter> chosen(const PackParameters& parameters,
     }
   }
   return names.empty() ? parameters.numbers() : numbers;
+}
+
+/// Keeps the permissions of a file that is there, and a symbolic link to it.
+void save_export(const std::filesystem::path& file, std::string_view text) {
+  struct stat old{};
+  const bool exists = stat(file.c_str(), &old) == 0;
+  if (exists && !S_ISREG(old.st_mode)) {
+    throw std::invalid_argument{fmt::format("{} is not a regular file", file.string())};
+  }
+  if (const std::error_code error =
+          replace_file(weakly_canonical(file), text, exists ? old.st_mode & ACCESSPERMS : 0644)) {
+    throw std::system_error{error, "cannot write " + file.string()};
+  }
 }
 
 }  // namespace
@@ -112,11 +128,11 @@ void export_parameters(const Pack& pack, const std::filesystem::path& file) {
     all.push_back({name_of(number), value_text(number, parameters.value(number))});
   }
   const std::string text = parameter_file_text(pack.board(), all);
-  if (!file.empty()) {
-    replace_file(file, text);
+  if (file.empty()) {
+    shown::print_now(text);
+  } else {
+    save_export(file, text);
     fmt::print("{} parameters of {} are in {}\n", all.size(), pack.name(), file.string());
-  } else if (std::fputs(text.c_str(), stdout) < 0 || std::fflush(stdout) != 0) {
-    throw std::runtime_error{"cannot write to standard output"};
   }
   print_warnings(parameters.warnings());
 }

@@ -5,10 +5,10 @@
 #include <iostream>
 #include <stdexcept>
 
-#include <boost/json/parse.hpp>
-#include <boost/json/serialize.hpp>
 #include <termios.h>
 #include <unistd.h>
+
+#include "protocols/text/saved_text.hpp"
 
 namespace cabinetd::cli {
 namespace {
@@ -41,12 +41,6 @@ std::string ask_unseen(const char* prompt) {
   restore_terminal();
   std::signal(SIGINT, usual);
   return line;
-}
-
-bool is_utf8(std::string_view text) {
-  boost::json::error_code error;
-  boost::json::parse(boost::json::serialize(text), error);
-  return !error;
 }
 
 }  // namespace

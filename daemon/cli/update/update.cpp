@@ -15,6 +15,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "daemon/cli/history/selection.hpp"
 #include "daemon/update/update_file.hpp"
 
 namespace cabinetd::cli {
@@ -43,14 +44,8 @@ std::string read_update_file(const std::filesystem::path& path) {
 }
 
 std::string update_target(const UpdateOptions& options) {
-  std::string target = fmt::format("/api/v1/update?force={}", options.force);
-  if (options.pack) {
-    target += "&pack=";
-    for (const char letter : *options.pack) {
-      target += fmt::format("%{:02X}", static_cast<unsigned char>(letter));
-    }
-  }
-  return target;
+  return fmt::format("/api/v1/update?force={}{}", options.force,
+                     options.pack ? "&pack=" + percent_encoded(*options.pack) : "");
 }
 
 /// A line for each pack that has ended. Below them a bar on a terminal, and else a line for each
