@@ -1,5 +1,6 @@
 #include "daemon/api/registers.hpp"
 
+#include <algorithm>
 #include <set>
 #include <utility>
 
@@ -37,6 +38,14 @@ native::Request register_request(const json::object& body) {
   return request;
 }
 
+/// A pack that has moved to another bus stays listed on the old one, under the same ID.
+const PackState& pack_to_reach(std::string_view name, const Decision& decision) {
+  const auto found = std::ranges::find_if(decision.packs, [name](const PackState& pack) {
+    return pack.native && pack.online && pack.id == name;
+  });
+  return found != decision.packs.end() ? *found : pack_named(name, decision);
+}
+
 HttpResponse post_registers(ApiBackend& backend, const ExchangeListener& listener,
                             const Call& call) {
   const json::object body = call.body();
@@ -61,7 +70,7 @@ HttpResponse post_registers(ApiBackend& backend, const ExchangeListener& listene
 PackReply exchange_with_pack(ApiBackend& backend, std::string_view name,
                              const native::Request& request) {
   const auto status = backend.status();
-  const PackState& pack = pack_named(name, *status->decision);
+  const PackState& pack = pack_to_reach(name, *status->decision);
   if (!pack.native || !pack.online) {
     throw Refusal{409, pack.name + (pack.native ? " is offline"
                                                 : " has a stock BMS, which is only ever read")};

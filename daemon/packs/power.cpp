@@ -36,6 +36,8 @@ std::vector<PackState> order_all(ApiBackend& backend, bool on, PowerOutcome& out
       (on ? outcome.left_out : outcome.failures).push_back(about(pack, "has a stock BMS"));
     } else if (!pack.online) {
       outcome.failures.push_back(about(pack, "is offline"));
+    } else if (pack.in_bootloader) {
+      outcome.failures.push_back(about(pack, "is in its bootloader, and switches on as it leaves"));
     } else {
       packs.push_back(pack);
     }
@@ -65,13 +67,25 @@ PackState order_one(ApiBackend& backend, const PowerOrder& order) {
   return pack;
 }
 
-/// Noise may have cost it every broadcast, and this order is acknowledged.
-void order_again(ApiBackend& backend, const PackState& pack, bool on) {
+/// Noise may have cost it every broadcast. Returns whether it has acknowledged this order.
+bool order_again(ApiBackend& backend, const PackState& pack, bool on) {
   try {
     Pack{backend, pack.id}.write(native::reg::command, command_for(on));
+    return true;
   } catch (const Refusal&) {
-    return;  // It is then reported as unconfirmed.
+    return false;
   }
+}
+
+/// Open MOSFETs prove nothing: a pack that missed the order may have tripped under the load that
+/// the others left it, and would close again.
+bool will_stay_off(ApiBackend& backend, const PackState& pack) {
+  const auto status = backend.status();
+  const auto shows_it = [&](const PackState& now) {
+    return now.key == pack.key && now.online && now.reading->switched_off;
+  };
+  return std::ranges::any_of(status->decision->packs, shows_it) ||
+         order_again(backend, pack, false);
 }
 
 /// Those of `packs` whose MOSFETs the status does not come to show as ordered.
@@ -127,10 +141,15 @@ PowerOutcome switch_power(ApiBackend& backend, EventLog& events, const PowerOrde
     order_again(backend, pack, order.on);
   }
   late = unconfirmed(backend, late, order.on, longest_wait_for_switches);
-  for (const PackState& pack : late) {
-    outcome.failures.push_back(about(pack, why_unconfirmed(backend, pack, order.on)));
+  for (const PackState& pack : packs) {
+    if (std::ranges::count(late, pack.key, &PackState::key) > 0) {
+      outcome.failures.push_back(about(pack, why_unconfirmed(backend, pack, order.on)));
+    } else if (all && !order.on && !will_stay_off(backend, pack)) {
+      outcome.failures.push_back(about(pack, "is open for now, but has not taken the order"));
+    } else {
+      ++outcome.switched;
+    }
   }
-  outcome.switched = packs.size() - late.size();
   return outcome;
 }
 

@@ -26,12 +26,15 @@ class FailingPacks : public ::testing::Test, public ApiBackend, public EventLog 
   void set_maintenance(const PackState& /*pack*/, bool /*on*/) override {}
   void forget(const PackState& /*pack*/) override {}
 
-  native::Registers exchange(int bus, const std::string& /*pack_id*/,
+  native::Registers exchange(int bus, const std::string& pack_id,
                              const native::Request& request) override {
     if (bus == dead_bus) {
       throw std::runtime_error{"its bus does not respond"};
     }
     ++exchanges;
+    if (request.write_start == native::reg::command && !pack_id.empty()) {
+      ordered += pack_id + ';';
+    }
     std::exchange(meanwhile, [] {})();
     native::Registers values;
     for (int offset = 0; offset < request.read_count; ++offset) {
@@ -51,6 +54,7 @@ class FailingPacks : public ::testing::Test, public ApiBackend, public EventLog 
   std::map<int, std::uint16_t> registers{{0x0500, 1}, {0x1000, 9999}, {0x2001, 4}, {0x4003, 10}};
   int dead_bus = 0;
   int exchanges = 0;
+  std::string ordered;                      ///< The packs that were given a command of their own.
   std::function<void()> meanwhile = [] {};  ///< Runs within the next exchange.
   std::string events;
 };
@@ -93,6 +97,39 @@ TEST_F(FailingPacks, ADeadBusDoesNotKeepTheOrderFromTheNext) {
   EXPECT_EQ(post("power", R"({"pack": "all", "on": true})").status, 200);
   EXPECT_EQ(exchanges, 3);
   EXPECT_EQ(events, "power_changed: the cabinet was switched on by the owner;");
+}
+
+TEST_F(FailingPacks, APackThatHasOnlyTrippedIsNotTakenForSwitchedOff) {
+  rig.readings[0].enabled = rig.readings[1].enabled = {false, false};
+  rig.readings[0].switched_off = true;
+  rig.step();
+  EXPECT_EQ(post("power", R"({"pack": "all", "on": false})").status, 200);
+  EXPECT_EQ(ordered, "2;");
+
+  rig.decision.packs[1].place.bus = dead_bus = 2;
+  const HttpResponse response = post("power", R"({"pack": "all", "on": false})");
+  EXPECT_EQ(response.status, 502);
+  EXPECT_TRUE(response.body.starts_with(R"({"switched": 1,)")) << response.body;
+  EXPECT_NE(response.body.find("pack 2:2 is open"), std::string::npos) << response.body;
+}
+
+TEST_F(FailingPacks, APackInItsBootloaderIsNotTakenForSwitchedOff) {
+  rig.readings[0].enabled = rig.readings[1].enabled = {false, false};
+  rig.readings[0].switched_off = true;
+  rig.step();
+  rig.decision.packs[1].in_bootloader = true;
+  const HttpResponse response = post("power", R"({"pack": "all", "on": false})");
+  EXPECT_EQ(response.status, 502);
+  EXPECT_NE(response.body.find("pack 1:2 is in its bootloader"), std::string::npos);
+}
+
+TEST_F(FailingPacks, APackThatHasMovedIsReachedThoughItsOldBusStillListsIt) {
+  rig.decision.packs[0].online = false;
+  rig.decision.packs[0].id = rig.decision.packs[1].id = "00FC";
+  rig.decision.packs[1].place.bus = 2;
+  dead_bus = 1;
+  EXPECT_EQ(post("power", R"({"pack": "2:2", "on": true})").status, 200);
+  EXPECT_EQ(ordered, "00FC;");
 }
 
 TEST_F(FailingPacks, ForcingIsRecordedAndOtherWritesAreNot) {
