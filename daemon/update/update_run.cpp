@@ -143,6 +143,12 @@ void UpdateRun::stand_aside(PackLine& line, PackProgress& pack) {
           if (const Obstacle held = why_held_open(decision)) {
             throw UpdateFailure{*held};
           }
+          // Its turn began before this wait, in which it may have been switched off or have
+          // tripped.
+          if (const Obstacle change = why_not_updatable(state, report_.board, order_);
+              change && state.online) {
+            throw UpdateFailure{*change};
+          }
           const bool last = is_last(state, decision);
           if (state.updating && !delivery) {
             delivery.emplace(backend_, decision.cabinet.computed_at);

@@ -244,6 +244,19 @@ TEST(Updater, APackThatBecomesTheLastWhileItStandsAsideIsLeftAlone) {
   EXPECT_EQ(flash_operations(rig), 0U);
 }
 
+TEST(Updater, APackThatIsSwitchedOffWhileItStandsAsideStaysOff) {
+  UpdateRig rig{2};
+  bool ordered = false;
+  rig.after_control = [&] {
+    if (rig.decision().packs[0].updating && !std::exchange(ordered, true)) {
+      rig.exchange(1, std::string{rig.decision().packs[0].id}, {0, 0x0401, {2}});
+    }
+  };
+  rig.update(sample_image(300));
+  EXPECT_EQ(error_of(rig), "pack 1: it is switched off, and a restart would switch it on");
+  EXPECT_EQ(flash_operations(rig), 0U);
+}
+
 TEST(Updater, StopsAtThePackThatDoesNotComeBackHealthyAndAgainOnTheNextTry) {
   struct Case {
     std::function<void(sim::Pack&)> harm;
