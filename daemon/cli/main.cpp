@@ -1,3 +1,4 @@
+#include <cstdio>
 #include <exception>
 #include <stdexcept>
 
@@ -32,6 +33,10 @@ int main(int argc, char** argv) {
 
   try {
     app.parse(argc, argv);
+    // Or a script would take half a file on a full disk for the whole.
+    if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
+      throw std::runtime_error{"cannot write to standard output"};
+    }
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : bad_input;
   } catch (const ConfigError& error) {

@@ -4,10 +4,11 @@ import concurrent.futures
 import contextlib
 import datetime
 import json
+import subprocess
 
 import pytest
 
-from harness.programs import Daemon, Simulator, native_bus
+from harness.programs import BUILD, Daemon, Simulator, native_bus
 
 TRIP = "cell_over_voltage.protection.trip_v"
 RELEASE = "cell_over_voltage.protection.release_v"
@@ -88,6 +89,13 @@ def test_a_refused_set_changes_nothing(cabinet):
     assert values(cabinet, 1, "capacity_ah", RELEASE) == {"capacity_ah": 100, RELEASE: 3.6}
 
 
+def test_output_that_cannot_be_written_fails_the_command(cabinet):
+    command = [BUILD / "cabinetctl", "--config", cabinet.config_file, "pack-history", "1", "--json"]
+    with open("/dev/full", "w") as full:
+        result = subprocess.run([*command, "--last", "1"], stdout=full, stderr=subprocess.PIPE)
+    assert result.returncode == 1 and b"cannot write to standard output" in result.stderr
+
+
 CLEAN = f"{HEAD}  heater.fitted: true\n  {TRIP}: 3.65\n"
 SHEET = (
     "Settings of May;\n;\nVersion;1\nBoard;Tianpower-16S\nName;Value\n;\n"
@@ -116,6 +124,7 @@ def test_files_read_the_same_however_they_were_saved(cabinet, tmp_path, content)
     (CLEAN.replace("3.65", "3.65 V"), 5, "no unit"),
     (CLEAN.replace("3.65", "3.55"), 5, "should not be above"),
     (CLEAN.replace("3.65", ""), 5, "has no value"),
+    (CLEAN + "heater.on_below_c,3,5\n", 6, "more than two columns"),
     (CLEAN + "  heater.fitted: false\n", 6, "repeated key"),
     ("capacity_ah: 90\n" + CLEAN, 1, 'unknown key "capacity_ah"'),
 ])

@@ -60,8 +60,23 @@ bool is_prose(std::string_view entry) {
          key.find_first_of("._") == std::string_view::npos;
 }
 
+/// As in `heater.on_below_c,3,5`, which must not pass for 3.5.
+bool has_third_column(std::string_view line) {
+  const std::string_view row = trimmed(line.substr(0, line.find('#')), padding);
+  if (trimmed(row.substr(0, row.find(',')), " \":").find_first_of(":;\t") != std::string::npos) {
+    return false;  // Its columns are not divided by commas.
+  }
+  int commas = 0;
+  bool quoted = false;
+  for (const char letter : row) {
+    quoted = quoted != (letter == '"');
+    commas += letter == ',' && !quoted ? 1 : 0;
+  }
+  return commas > 1;
+}
+
 /// Keeps every line at its number.
-std::string plain_yaml(const std::string& text) {
+std::string plain_yaml(const std::string& text, std::string_view file) {
   if (trimmed(text, " \t\n").starts_with('{')) {
     return text;
   }
@@ -73,6 +88,11 @@ std::string plain_yaml(const std::string& text) {
     const std::string_view content = trimmed(line, " \t;,\"");
     in_title = in_title && (!entry || is_prose(*entry));
     if (!in_title && !content.empty() && !content.starts_with('#')) {
+      if (entry && has_third_column(line)) {
+        yaml::fail_at(file, yaml::line_at(plain, plain.size()),
+                      "this row has more than two columns. Keep only the name and the value, and "
+                      "write a decimal point.");
+      }
       const bool in_list = plain.find("parameters:") != std::string::npos;
       plain += in_list || !entry ? entry.value_or(line) : std::string{trimmed(*entry, " ")};
     }
@@ -91,7 +111,7 @@ void Assignment::fail(std::string_view cause) const {
 
 ParameterFile read_parameter_file(const std::filesystem::path& file) {
   const std::string name = file.string();
-  const std::string text = plain_yaml(yaml::decode_text(yaml::read_bytes(file), name));
+  const std::string text = plain_yaml(yaml::decode_text(yaml::read_bytes(file), name), name);
   const auto assignment = [&](const yaml::Value& value) {
     if (value.is(yaml::Element::Kind::empty)) {
       value.fail(value.name() + " has no value");
