@@ -7,11 +7,6 @@
 
 namespace cabinetd {
 
-/// The ID of a pack that has none of its own yet.
-inline std::string id_of_place(int bus_number, int address) {
-  return "bus" + std::to_string(bus_number) + "-address" + std::to_string(address);
-}
-
 /// Polls the packs of one bus. All calls come from that bus's own thread.
 class PackPoller {
  public:

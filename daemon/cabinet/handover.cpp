@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "daemon/cabinet/place_id.hpp"
+
 namespace cabinetd {
 namespace {
 
@@ -12,11 +14,6 @@ bool is_as_before(const PackReading& before, const PackReading& now) {
   return before.enabled == now.enabled && before.voltage && now.voltage &&
          (*now.voltage - *before.voltage).magnitude() <=
              portion(*before.voltage, voltage_tolerance);
-}
-
-/// A stock pack that has given no serial number, or a native address at which none is known.
-bool goes_by_its_place(const BusPack& pack) {
-  return pack.id.starts_with("bus") && pack.id.ends_with("-address" + std::to_string(pack.address));
 }
 
 /// The pack with that ID, wherever it now is, and else the one at that address.

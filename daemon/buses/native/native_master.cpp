@@ -5,6 +5,8 @@
 
 #include <fmt/core.h>
 
+#include "daemon/cabinet/place_id.hpp"
+
 namespace cabinetd::native {
 namespace {
 
@@ -13,6 +15,9 @@ using Outcome = Reply::Outcome;
 
 /// At 19200 baud, and in proportion at lower speeds: about four sweeps of a full bus.
 constexpr Duration usual_reading_lifetime = 6s;
+
+/// Time for the exchanges that may come first, and for the try itself.
+constexpr Duration last_try_before_silence = 250ms;
 
 constexpr Duration set_clocks_every = 1min;
 /// A gateway with no clock of its own boots before this, and the packs may well know better.
@@ -150,6 +155,9 @@ void NativeMaster::work() {
     } else if (!dialogue_.ask(order).answered()) {
       dialogue_.ask(order);
     }
+  } else if (Member* fading = due_for_last_try()) {
+    fading->had_last_try = true;
+    dialogue_.visit(*fading);
   } else if (has_just_read_ && use_spare_turn()) {
     has_just_read_ = false;
   } else if (!due_.empty()) {
@@ -170,6 +178,17 @@ void NativeMaster::work() {
       first_sweep_done_ = false;
     }
   }
+}
+
+/// A moment's disturbance can take all of a pack's tries, and on a full bus it would count as
+/// silent before the next sweep came round.
+Member* NativeMaster::due_for_last_try() {
+  const std::span<Member> members = roster_.members();
+  const auto found = std::ranges::find_if(members, [now = dialogue_.now()](const Member& member) {
+    return !member.had_last_try && member.answering(now) &&
+           !member.answering(now + last_try_before_silence);
+  });
+  return found == members.end() ? nullptr : &*found;
 }
 
 /// False if nothing wants it. An update's endless errands must not keep the rest waiting.
@@ -255,6 +274,7 @@ BusSnapshot NativeMaster::snapshot() const {
                        .reading_lifetime = reading_lifetime_,
                        .takes_orders = true};
   const Instant now = dialogue_.now();
+  snapshot.packs.reserve(roster_.members().size());
   for (const Member& member : roster_.members()) {
     snapshot.packs.push_back({to_text(member.id), member.address, member.answering(now),
                               member.reading, member.read_at, member.read_in_bootloader});

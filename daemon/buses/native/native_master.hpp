@@ -34,6 +34,7 @@ class NativeMaster : public PackPoller {
   void poll_attention();
   void take_attention_reply(std::uint16_t value);
   void work();
+  Member* due_for_last_try();
   bool use_spare_turn();
   void run_next_errand();
   void visit_next();

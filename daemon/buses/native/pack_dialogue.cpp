@@ -81,6 +81,7 @@ bool PackDialogue::read_with(const Request& request, Member& member) {
   }
   member.heard = true;
   member.misses = 0;
+  member.had_last_try = false;
   member.flags = reply.registers[reg::flags];
   const bool in_bootloader = (member.flags & flag::in_bootloader) != 0;
   member.cells =

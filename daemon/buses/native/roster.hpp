@@ -31,6 +31,7 @@ struct Member {
   bool read_in_bootloader = false;
   int misses = 0;        ///< Exchanges since its last answer.
   int failed_reads = 0;  ///< At its own address, in a row, whatever the claims between them did.
+  bool had_last_try = false;  ///< Since its last answer.
   std::optional<std::size_t> cells;
   std::optional<FirmwareIdentity> firmware;
   bool firmware_due = true;  ///< It may have restarted since that was read.

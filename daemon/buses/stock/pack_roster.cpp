@@ -5,7 +5,7 @@
 #include <set>
 #include <utility>
 
-#include "daemon/buses/pack_poller.hpp"
+#include "daemon/cabinet/place_id.hpp"
 #include "daemon/log/log.hpp"
 #include "protocols/pack/exchange.hpp"
 

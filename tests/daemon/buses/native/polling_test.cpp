@@ -88,6 +88,21 @@ TEST(Polling, AShortSilenceIsRiddenOutAndALongOneIsNot) {
   EXPECT_TRUE(bus.settles_at({1}));
 }
 
+TEST(Polling, AMomentsDisturbanceTakesNoPackOfAFullBusOffline) {
+  SimulatedBus bus{{.packs = 20}};
+  bus.start();
+  bus.run_for(4s);
+  const auto one_is_offline = [](const BusSnapshot& snapshot) {
+    return !std::ranges::all_of(snapshot.packs, &BusPack::answering);
+  };
+  for (int burst = 0; burst < 20; ++burst) {
+    bus.wire.settings.noise = 0.5;
+    EXPECT_FALSE(bus.run_until(one_is_offline, 300ms)) << burst;
+    bus.wire.settings.noise = 0;
+    EXPECT_FALSE(bus.run_until(one_is_offline, 3100ms)) << burst;
+  }
+}
+
 TEST(Polling, AnAdapterThatIsGoneForAMomentTakesNoPackOffline) {
   SimulatedBus bus{{.packs = 20}};
   bus.start();
