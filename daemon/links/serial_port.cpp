@@ -91,6 +91,14 @@ bool SerialPort::wait_for_input(std::chrono::microseconds timeout) {
   return wait_for(POLLIN, timeout);
 }
 
+std::size_t SerialPort::bytes_waiting() const {
+  int count = 0;
+  if (ioctl(descriptor(), FIONREAD, &count) != 0) {
+    fail("the device has gone");
+  }
+  return static_cast<std::size_t>(count);
+}
+
 Bytes SerialPort::read(std::chrono::microseconds timeout, std::size_t most_bytes) {
   if (!wait_for_input(timeout)) {
     return {};

@@ -25,6 +25,7 @@ class SerialPort {
   /// Returns when the kernel has the bytes, which is before they have left.
   void write(ByteView bytes);
   [[nodiscard]] bool wait_for_input(std::chrono::microseconds timeout);
+  [[nodiscard]] std::size_t bytes_waiting() const;
   /// What has arrived, at most `most_bytes`. Empty if nothing does within `timeout`.
   Bytes read(std::chrono::microseconds timeout, std::size_t most_bytes = 512);
 

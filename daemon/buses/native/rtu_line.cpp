@@ -92,12 +92,12 @@ class RtuLine : public ModbusLine {
   /// Returns when the last byte will have left.
   Instant send(const Bytes& frame) {
     drain(modbus::frame_gap(baud_));
-    const Instant sent_by = now() + modbus::wire_time(frame.size() + 2, baud_);
     if (modbus_send_raw_request(context_.get(), frame.data(), static_cast<int>(frame.size())) < 0) {
       throw std::system_error{errno, std::generic_category(), "cannot write"};
     }
-    last_byte_at_ = sent_by;
-    return sent_by;
+    // From after the write, or a thread that was held up before it would not wait for the reply.
+    last_byte_at_ = now() + modbus::wire_time(frame.size() + 2, baud_);
+    return last_byte_at_;
   }
 
   /// Whether the frame itself came back.
@@ -125,9 +125,10 @@ class RtuLine : public ModbusLine {
 
   Reply receive(const Request& request, Instant sent_by) {
     const microseconds delay = -until(sent_by);
-    // One sleep for most of the reply, where libmodbus would wake for every few bytes.
-    std::this_thread::sleep_until(sent_by + modbus::frame_gap(baud_) +
-                                  modbus::wire_time(reply_size(request), baud_));
+    // One sleep for the rest of the reply, where libmodbus would wake for every few bytes.
+    const std::size_t expected = reply_size(request);
+    std::this_thread::sleep_for(
+        modbus::wire_time(expected - std::min(expected, port_->bytes_waiting()), baud_));
 
     std::array<std::uint8_t, MODBUS_MAX_ADU_LENGTH> frame{};
     modbus_set_slave(context_.get(), request.address);
