@@ -34,7 +34,7 @@ BusThread::BusThread(BusConfig config, int bus_number, std::unique_ptr<PackPolle
       bus_number_{bus_number},
       poller_{std::move(poller)},
       on_news_{std::move(on_news)},
-      snapshot_{std::make_shared<const BusSnapshot>(poller_->snapshot())},
+      snapshot_{take_snapshot(false)},
       thread_{[this](const std::stop_token& stop) { run(stop); }} {}
 
 std::shared_ptr<const BusSnapshot> BusThread::snapshot() const {
@@ -97,12 +97,16 @@ void BusThread::hand_over_orders() {
   }
 }
 
-void BusThread::publish(bool device_missing) {
+std::shared_ptr<const BusSnapshot> BusThread::take_snapshot(bool device_missing) const {
   auto next = std::make_shared<BusSnapshot>(poller_->snapshot());
   next->pack_ceiling = config_.pack_ceiling;
   next->warnings.set(Condition::bus_unavailable, device_missing);
   next->first_sweep_done = next->first_sweep_done || device_missing;
+  return next;
+}
 
+void BusThread::publish(bool device_missing) {
+  const std::shared_ptr<const BusSnapshot> next = take_snapshot(device_missing);
   std::unique_lock lock{mutex_};
   const std::shared_ptr<const BusSnapshot> earlier = std::exchange(snapshot_, next);
   lock.unlock();

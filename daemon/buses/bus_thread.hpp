@@ -34,6 +34,7 @@ class BusThread {
  private:
   void run(const std::stop_token& stop);
   void hand_over_orders();
+  [[nodiscard]] std::shared_ptr<const BusSnapshot> take_snapshot(bool device_missing) const;
   void publish(bool device_missing);
 
   const BusConfig config_;

@@ -10,6 +10,11 @@ namespace {
 /// Longer than any exchange. An adapter that takes more has hung.
 constexpr std::chrono::milliseconds longest_wait_for_ports{1500};
 
+std::shared_ptr<const BusSnapshot> snapshot_before_start(const BusConfig& config) {
+  return std::make_shared<const BusSnapshot>(BusSnapshot{
+      .pack_ceiling = config.pack_ceiling, .takes_orders = config.protocol == native_protocol});
+}
+
 }  // namespace
 
 Handover::Trust trust_in(const BusMemory& bus, std::span<const BusMemory> all) {
@@ -91,15 +96,8 @@ std::vector<std::shared_ptr<const BusSnapshot>> BusSet::snapshots(Instant now) {
   }
   std::vector<std::shared_ptr<const BusSnapshot>> all;
   for (Bus& bus : buses_) {
-    std::shared_ptr<const BusSnapshot> fresh = bus.thread ? bus.thread->snapshot() : nullptr;
-    // Until a thread has published, its snapshot lacks what the configuration adds.
-    if (!fresh || fresh->pack_ceiling != bus.config.pack_ceiling) {
-      BusSnapshot blank = fresh ? *fresh : BusSnapshot{};
-      blank.pack_ceiling = bus.config.pack_ceiling;
-      blank.takes_orders = bus.config.protocol == native_protocol;
-      fresh = std::make_shared<const BusSnapshot>(std::move(blank));
-    }
-    all.push_back(bus.handover.complete(std::move(fresh), now));
+    all.push_back(bus.handover.complete(
+        bus.thread ? bus.thread->snapshot() : snapshot_before_start(bus.config), now));
     const std::scoped_lock lock{mutex_};
     bus.snapshot = all.back();
   }

@@ -28,8 +28,10 @@
 #include "daemon/service/change_log.hpp"
 #include "daemon/service/inverter_set.hpp"
 #include "daemon/service/recent_state.hpp"
-#include "daemon/service/reload.hpp"
+#include "daemon/service/reload_check.hpp"
+#include "daemon/service/reloader.hpp"
 #include "daemon/service/saved_state.hpp"
+#include "daemon/service/standstill_watch.hpp"
 #include "daemon/service/supervisor.hpp"
 #include "daemon/storage/state_store.hpp"
 #include "daemon/update/routes.hpp"
@@ -46,7 +48,6 @@ constexpr auto shortest_control_period = 40ms;
 constexpr auto longest_control_period = 100ms;
 constexpr auto longest_wait_for_bus = 1500ms;
 constexpr auto save_recent_state_every = 1s;
-constexpr auto longest_wait_after_standstill = 1800ms;
 constexpr auto trim_heap_every = 10s;
 constexpr auto longest_flush = 500ms;
 
@@ -79,15 +80,14 @@ class Service : ApiBackend {
     buses_.emplace(config_, recent.buses, store_,
                    [this](bool urgent) { asio::post(loop_, [this, urgent] { on_news(urgent); }); });
     inverters_.configure(config_.inverters);
-    control();
+    // The routes need a status, but systemd must not yet hear from `step` that we are ready.
+    control(Instant::clock::now());
     server_.emplace(config_, all_routes());
     integrations_.emplace(config_, backend(), history_, store_);
   }
 
   void run() {
     stop_signals_.async_wait([this](boost::system::error_code, int) { loop_.stop(); });
-    await_reload_signal();
-    turned_at_ = decision_->cabinet.computed_at;
     step();
     loop_.run();
     Supervisor::stopping();
@@ -104,46 +104,14 @@ class Service : ApiBackend {
     for (const Routes& part :
          {cabinet_routes(*this), pack_routes(*this, history_), history_routes(*this, history_),
           export_routes(*this, history_), update_routes(*this, updater_),
-          metrics_routes(*this, history_), web_routes()}) {
+          metrics_routes(*this, history_), web_routes(), reloader_.routes()}) {
       all.insert(all.end(), part.begin(), part.end());
     }
-    all.push_back(
-        {"POST", "/api/v1/reload", Access::administrators, Pace::waits, [this](const Call& call) {
-           if (const auto refusal = reload(call.request.who).get()) {
-             throw Refusal{409, *refusal};
-           }
-           return HttpResponse{.body = "{\"reloaded\": true}\n"};
-         }});
     return all;
   }
 
-  void await_reload_signal() {
-    reload_signal_.async_wait([this](boost::system::error_code, int) {
-      reload("SIGHUP");
-      await_reload_signal();
-    });
-  }
-
-  /// From any thread. The result is why the running configuration was kept, if it was.
-  std::future<std::optional<std::string>> reload(std::string who) {
-    std::promise<std::optional<std::string>> result;
-    auto future = result.get_future();
-    asio::post(chores_, [this, by = std::move(who), outcome = std::move(result)]() mutable {
-      const Config before = config_;
-      std::optional<std::string> refusal;
-      try {
-        config_ = reconfigure_control(load_config(config_file_));
-        reconfigure_services(before);
-      } catch (const std::exception& error) {
-        refusal = error.what();
-      }
-      report_reload(history_, by, refusal);
-      outcome.set_value(refusal);
-    });
-    return future;
-  }
-
-  Config reconfigure_control(Config wanted) {
+  void reload() {
+    Config wanted = load_config(config_file_);
     check_reload(config_, wanted, *status()->decision,
                  updater_.report().state == UpdateReport::State::running);
     std::packaged_task<void()> apply{[&] {
@@ -155,10 +123,8 @@ class Service : ApiBackend {
     std::future<void> applied = apply.get_future();
     asio::post(loop_, [task = std::move(apply)]() mutable { task(); });
     applied.get();
-    return wanted;
-  }
 
-  void reconfigure_services(const Config& before) {
+    const Config before = std::exchange(config_, std::move(wanted));
     if (config_.mqtt != before.mqtt || config_.modbus_tcp != before.modbus_tcp) {
       integrations_.emplace(config_, backend(), history_, store_);
     }
@@ -195,9 +161,7 @@ class Service : ApiBackend {
 
   void step() {
     const Instant now = Instant::clock::now();
-    if (!waits_for_readings(now)) {
-      control();
-    }
+    control(now);
     supervisor_.control_has_run(decision_->cabinet, now);
     tick_.expires_after(longest_control_period);
     tick_.async_wait([this](boost::system::error_code put_off) {
@@ -207,25 +171,13 @@ class Service : ApiBackend {
     });
   }
 
-  /// After a standstill every reading is old through no fault of the packs. Judged by those, the
-  /// inverter would be told to stop, so the buses first get the time of a sweep.
-  bool waits_for_readings(Instant now) {
-    if (const Duration gap = now - std::exchange(turned_at_, now); gap > standstill) {
-      log::warning("the daemon stood still for {:.1f} s", in_seconds(gap));
-      woke_at_ = now;
+  void control(Instant now) {
+    const auto buses = buses_->snapshots(now);
+    if (standstill_.waits_for_readings(buses, now)) {
+      return;
     }
-    if (woke_at_ && (now - *woke_at_ >= longest_wait_after_standstill ||
-                     all_read_since(buses_->snapshots(now), *woke_at_ - longest_control_period))) {
-      woke_at_.reset();
-    }
-    return woke_at_.has_value();
-  }
-
-  void control() {
-    const Instant now = Instant::clock::now();
     controller_.set_updating(updater_.standing_aside());
-    auto decision =
-        std::make_shared<Decision>(controller_.step(buses_->snapshots(now), in_maintenance_, now));
+    auto decision = std::make_shared<Decision>(controller_.step(buses, in_maintenance_, now));
     decision->cabinet.warnings.set(Condition::state_not_saved, store_.failing());
     decision->cabinet.warnings.set(Condition::history_not_saved, history_.failing());
 
@@ -287,11 +239,9 @@ class Service : ApiBackend {
 
   asio::io_context loop_{1};
   asio::signal_set stop_signals_{loop_, SIGINT, SIGTERM};
-  asio::signal_set reload_signal_{loop_, SIGHUP};
   asio::steady_timer tick_{loop_};
   Supervisor supervisor_;
-  Instant turned_at_;
-  std::optional<Instant> woke_at_;
+  StandstillWatch standstill_{longest_control_period};
   Instant heap_trimmed_at_;
 
   StateStore store_;
@@ -314,6 +264,7 @@ class Service : ApiBackend {
   std::optional<HttpServer> server_;
   std::optional<Integrations> integrations_;
   asio::thread_pool chores_{1};
+  Reloader reloader_{loop_, chores_, history_, [this] { reload(); }};
 };
 
 }  // namespace

@@ -1,7 +1,6 @@
-#include "daemon/service/reload.hpp"
-
 #include <gtest/gtest.h>
 
+#include "daemon/service/reload_check.hpp"
 #include "tests/daemon/cabinet/control_rig.hpp"
 
 namespace cabinetd {

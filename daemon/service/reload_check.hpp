@@ -1,11 +1,7 @@
 #pragma once
 
-#include <optional>
-#include <string>
-
 #include "daemon/cabinet/controller.hpp"
 #include "daemon/config/config.hpp"
-#include "daemon/history/event.hpp"
 
 namespace cabinetd {
 
@@ -13,9 +9,5 @@ namespace cabinetd {
 /// cannot be had without a restart. It looks for the devices, so keep it off the control loop.
 void check_reload(const Config& running, const Config& wanted, const Decision& decision,
                   bool updating);
-
-/// Logs the outcome, and records it as an event.
-void report_reload(EventLog& events, const std::string& by,
-                   const std::optional<std::string>& refusal);
 
 }  // namespace cabinetd

@@ -1,4 +1,4 @@
-#include "daemon/service/reload.hpp"
+#include "daemon/service/reload_check.hpp"
 
 #include <algorithm>
 #include <stdexcept>
@@ -7,7 +7,6 @@
 #include <net/if.h>
 
 #include "daemon/cabinet/plausibility.hpp"
-#include "daemon/log/log.hpp"
 
 namespace cabinetd {
 namespace {
@@ -65,21 +64,6 @@ void check_reload(const Config& running, const Config& wanted, const Decision& d
   }
   check_battery(wanted.battery, decision);
   check_new_devices(running, wanted);
-}
-
-void report_reload(EventLog& events, const std::string& by,
-                   const std::optional<std::string>& refusal) {
-  Event event{
-      .kind = "reloaded", .text = "the configuration was reloaded", .details = {{"by", by}}};
-  if (refusal) {
-    event.kind = "reload_refused";
-    event.severity = Severity::warning;
-    event.text = "the new configuration was refused, and the old one stays in force";
-  }
-  // The cause quotes the file, which not everybody who sees the events may read.
-  log::write(refusal ? log::Level::error : log::Level::info,
-             refusal ? event.text + ": " + *refusal : event.text);
-  events.record(std::move(event));
 }
 
 }  // namespace cabinetd
