@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include "daemon/cabinet/allowance.hpp"
+#include "daemon/cabinet/one_way_packs.hpp"
 
 namespace cabinetd {
 namespace {
@@ -59,6 +60,31 @@ struct Carriers {
   Current limiters_allow;
   Current limiters_take;
 };
+
+/// A pack that may carry current, with its line in the direction of the limit.
+struct Member {
+  const PackState* pack;
+  ShareLine line;
+  double counted_part = 0;
+};
+
+/// Sets each member's counted part, and returns the line of all those parts.
+ShareLine count_on(std::span<Member> members, Direction direction) {
+  std::vector<const PackState*> proven;
+  for (const Member& member : members) {
+    if (member.pack->proven[direction]) {
+      proven.push_back(member.pack);
+    }
+  }
+  const std::vector<double> parts = parts_to_count_on(proven, direction);
+  auto next_part = parts.begin();
+  ShareLine group;
+  for (Member& member : members) {
+    member.counted_part = member.pack->proven[direction] ? *next_part++ : 0;
+    group += member.line.scaled(member.counted_part);
+  }
+  return group;
+}
 
 /// A stop for the second or two until such a pack opens would black out the house for nothing.
 bool is_passed_over(const PackState& pack, std::span<const PackState> packs, Direction direction) {
@@ -122,11 +148,8 @@ CurrentLimit under_overloads(const CurrentLimit& limit, std::span<const PackStat
 
 CurrentLimit limit_from_shares(std::span<const PackState> packs, std::span<const ShareLine> lines,
                                Direction direction) {
-  const auto line_of = [&](std::size_t index) {
-    return direction == Direction::charge ? lines[index] : lines[index].mirrored();
-  };
   Carriers carriers;
-  std::vector<std::size_t> on_busbar;
+  std::vector<Member> on_busbar;
   for (std::size_t index = 0; index < packs.size(); ++index) {
     const PackState& pack = packs[index];
     if (pack.path[direction] == Path::open || !pack.allowance[direction] ||
@@ -138,13 +161,14 @@ CurrentLimit limit_from_shares(std::span<const PackState> packs, std::span<const
       return {0_A, why_bound(pack, {}, direction)};
     }
     if (!is_behind_limiter(pack, direction)) {
-      on_busbar.push_back(index);
-      carriers.group += pack.proven[direction] ? line_of(index) : ShareLine{};
+      on_busbar.push_back(
+          {&pack, direction == Direction::charge ? lines[index] : lines[index].mirrored()});
     } else if (pack.proven[direction]) {
       carriers.limiters_allow += allowed;
       carriers.limiters_take += std::clamp(*pack.current(), 0_A, allowed);
     }
   }
+  carriers.group = count_on(on_busbar, direction);
   if (carriers.group.conductance == 0) {
     return carriers.limiters_allow > 0_A
                ? CurrentLimit{carriers.limiters_allow, "the packs charge through their limiters"}
@@ -153,15 +177,14 @@ CurrentLimit limit_from_shares(std::span<const PackState> packs, std::span<const
 
   const PackState* tightest_pack = nullptr;
   ShareBound tightest;
-  for (const std::size_t index : on_busbar) {
-    const PackState& pack = packs[index];
+  for (const auto& [pack, line, counted_part] : on_busbar) {
     // A pack that is not counted on is at its worst when it alone of its kind is there.
     ShareLine with_pack = carriers.group;
-    with_pack += pack.proven[direction] ? ShareLine{} : line_of(index);
-    const ShareBound bound = bound_by(line_of(index), with_pack,
-                                      pack.allowance[direction]->current.in(1_A), spare_deviations);
+    with_pack += line.scaled(1 - counted_part);
+    const ShareBound bound =
+        bound_by(line, with_pack, pack->allowance[direction]->current.in(1_A), spare_deviations);
     if (tightest_pack == nullptr || bound.total_a < tightest.total_a) {
-      tightest_pack = &pack;
+      tightest_pack = pack;
       tightest = bound;
     }
   }

@@ -9,6 +9,7 @@ cabinet = declare_dependency(
     'current_limit.cpp',
     'handover.cpp',
     'obedience.cpp',
+    'one_way_packs.cpp',
     'pack_tracker.cpp',
     'plausibility.cpp',
     'share_learner.cpp',

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "daemon/cabinet/allowance.hpp"
+#include "daemon/cabinet/one_way_packs.hpp"
 #include "daemon/cabinet/plausibility.hpp"
 
 namespace cabinetd {
@@ -16,10 +17,11 @@ constexpr double sensor_noise_a = 0.1;
 constexpr double least_change_of_drive_a = 1;
 /// How much of the change across the moment the interpolation may miss.
 constexpr double interpolation_doubt = 0.5;
-/// A pack with one MOSFET open follows its line only well into the other direction.
-constexpr Current clearly_flowing = 2_A;
 /// Readings that come faster tell nothing new, and would only make the filters too sure.
 constexpr Duration shortest_round = 500ms;
+
+/// The reading that shows a MOSFET closed may still hold the current from before, as may the next.
+constexpr int readings_to_join = 3;
 
 constexpr Ratio steep_below = 10_pct;
 
@@ -49,6 +51,9 @@ bool follows_its_line(const PackState& pack) {
 void ShareLearner::Learner::observe(const PackState& pack, Instant moment, double drive_a) {
   const std::optional<int> open_before = std::exchange(open_paths, count_open_paths(*pack.reading));
   const bool was_conducting = std::exchange(conducting, follows_its_line(pack));
+  const bool is_new = std::exchange(read_at, pack.read_at) != pack.read_at;
+  const bool joins = open_paths < open_before;
+  joining_readings = joins ? readings_to_join : std::max(0, joining_readings - (is_new ? 1 : 0));
   if (!conducting) {
     before.reset();
     after.reset();
@@ -58,14 +63,18 @@ void ShareLearner::Learner::observe(const PackState& pack, Instant moment, doubl
   if (!was_conducting && open_before) {
     filter.doubt_circulating_current();
   }
-  // It may join far from the bank's voltage, and learning that would take two sweeps.
-  if (open_paths < open_before) {
-    filter.pass_through(drive_a, sample.current_a);
+  // It may join far from the bank's voltage. Learning that would take two sweeps, and
+  // interpolating across the leap would learn only half of it.
+  if (joining_readings > 0) {
+    before.reset();
+    if (joins || is_new) {
+      filter.pass_through(drive_a, sample.current_a);
+    }
   }
-  if (sample.at <= moment) {
+  if (sample.at > moment) {
+    after = after.value_or(sample);
+  } else if (joining_readings == 0) {
     before = sample;
-  } else if (!after) {
-    after = sample;
   }
 }
 
@@ -142,6 +151,10 @@ std::vector<ShareLine> ShareLearner::update(std::span<const PackState> packs, In
 }
 
 void ShareLearner::learn(const std::vector<Learner*>& learners) {
+  if (learners.size() == 1) {
+    // Nothing to compare, but a pack that joins must be placed at the true drive.
+    drive_a_ = learners[0]->filter.line().drive_a(learners[0]->after->current_a);
+  }
   if (learners.size() < 2) {
     return;
   }

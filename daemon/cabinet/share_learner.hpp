@@ -44,6 +44,8 @@ class ShareLearner {
     ShareFilter filter;
     bool conducting = false;
     std::optional<int> open_paths;  ///< At the last step. Empty before the first.
+    int joining_readings = 0;       ///< Still to be taken as they are, since a MOSFET closed.
+    Instant read_at;
     std::optional<Sample> before;
     std::optional<Sample> after;
     Instant listed_at;

@@ -38,6 +38,11 @@ ShareLine ShareLine::mirrored() const {
   return {conductance, -circulating_a, conductance_variance, -covariance, circulating_variance};
 }
 
+ShareLine ShareLine::scaled(double part) const {
+  return {part * conductance, part * circulating_a, part * conductance_variance, part * covariance,
+          part * circulating_variance};
+}
+
 ShareLine& ShareLine::operator+=(const ShareLine& other) {
   conductance += other.conductance;
   circulating_a += other.circulating_a;

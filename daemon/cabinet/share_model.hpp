@@ -36,6 +36,8 @@ struct ShareLine {
   [[nodiscard]] ShareLine seen_from(double drive_a, bool near_empty = false) const;
   /// The same line with discharge counted as positive.
   [[nodiscard]] ShareLine mirrored() const;
+  /// What it adds to a group that counts on only `part` of it.
+  [[nodiscard]] ShareLine scaled(double part) const;
   ShareLine& operator+=(const ShareLine& other);
 };
 
@@ -54,7 +56,7 @@ class ShareFilter {
   void correct(double drive_a, double current_a, double measurement_variance);
   /// Renames what was the drive `rest_drive_a` as zero.
   void move_zero(double rest_drive_a) { line_.circulating_a = line_.current_a(rest_drive_a); }
-  /// Moves the line to pass through the first reading of a pack that has closed a MOSFET.
+  /// Moves the line to pass through an early reading of a pack that has closed a MOSFET.
   void pass_through(double drive_a, double current_a) {
     line_.circulating_a += current_a - line_.current_a(drive_a);
   }

@@ -31,6 +31,50 @@ TEST(ShareSurprises, APackThatJoinsFarFromTheBankLowersTheLimitWithItsFirstReadi
   EXPECT_LE(rig.step().limits.charge_current, 56_A);
 }
 
+TEST(ShareSurprises, ACurrentThatShowsLaterThanTheClosedMosfetIsTakenAtOnceToo) {
+  testing::ControlRig rig = rig_of_known_packs();
+  rig.readings[0].enabled.charge = false;
+  rig.settle();
+  rig.readings[0].enabled.charge = true;
+  ASSERT_GT(rig.step().limits.charge_current, 100_A);
+  rig.set_currents({36_A, -12_A, -12_A, -12_A});
+  for (int second = 0; second < 30; ++second) {
+    EXPECT_LE(rig.step().limits.charge_current, 56_A) << second;
+  }
+}
+
+void rest_at(PackReading& reading, Voltage cell) {
+  reading.cells.assign(reading.cells.size(), cell);
+  reading.voltage = cell * reading.cells.size();
+}
+
+TEST(ShareSurprises, AFullerPackWithDischargeOpenIsNotCountedOnForCharge) {
+  testing::ControlRig rig = rig_of_known_packs();
+  rig.set_all_cells(3250_mV);
+  rig.readings[0].enabled.discharge = false;
+  EXPECT_GT(rig.settle().limits.charge_current, 185_A);
+  rest_at(rig.readings[0], 3340_mV);
+  const Current limit = rig.step().limits.charge_current;
+  EXPECT_LE(limit, 150_A);
+  EXPECT_GT(limit, 135_A);
+}
+
+TEST(ShareSurprises, WithChargeOpenEverywhereTheFullestPackMayHaveToCarryTheLoadAlone) {
+  testing::ControlRig rig = rig_of_known_packs();
+  rig.set_all_cells(3250_mV);
+  for (PackReading& reading : rig.readings) {
+    reading.enabled.charge = false;
+  }
+  const Current of_four = rig.settle().limits.discharge_current;
+  // A step of the load, which only one reading shows so far, is no such case.
+  rig.readings[0].current = -40_A;
+  rest_at(rig.readings[0], 3225_mV);
+  EXPECT_GT(rig.step().limits.discharge_current, of_four.times(0.7));
+  rig.readings[0].current = 0_A;
+  rest_at(rig.readings[0], 3340_mV);
+  EXPECT_LE(rig.step().limits.discharge_current, *rig.readings[0].max_current.discharge);
+}
+
 TEST(ShareSurprises, ALeapOfOnePacksCurrentDoesNotSpoilItsConductance) {
   testing::ControlRig rig = rig_of_known_packs();
   rig.set_currents({-10_A, 30_A, 30_A, 30_A});
