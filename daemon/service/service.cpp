@@ -103,8 +103,8 @@ class Service : ApiBackend {
     Routes all;
     for (const Routes& part :
          {cabinet_routes(*this), pack_routes(*this, history_), history_routes(*this, history_),
-          export_routes(*this, history_), update_routes(*this, updater_),
-          metrics_routes(*this, history_), web_routes(), reloader_.routes()}) {
+          export_routes(*this, history_), update_routes(updater_), metrics_routes(*this, history_),
+          web_routes(), reloader_.routes()}) {
       all.insert(all.end(), part.begin(), part.end());
     }
     return all;

@@ -51,7 +51,7 @@ UpdateOrder order_in(const Call& call) {
 
 }  // namespace
 
-Routes update_routes(const ApiBackend& /*backend*/, Updater& updater) {
+Routes update_routes(Updater& updater) {
   return {
       {"GET", "/api/v1/update", Access::anyone, Pace::at_once,
        [&updater](const Call&) { return report_response(updater.report()); }},

@@ -6,6 +6,6 @@
 namespace cabinetd {
 
 /// Starts and follows a firmware update.
-Routes update_routes(const ApiBackend& backend, Updater& updater);
+Routes update_routes(Updater& updater);
 
 }  // namespace cabinetd

@@ -44,8 +44,8 @@ MockDaemon::MockDaemon()
   live_a_minute();
   for (const Routes& part :
        {cabinet_routes(*this), pack_routes(*this, *this), history_routes(*this, history_),
-        export_routes(*this, history_), update_routes(*this, updater_),
-        metrics_routes(*this, history_), web_routes()}) {
+        export_routes(*this, history_), update_routes(updater_), metrics_routes(*this, history_),
+        web_routes()}) {
     routes_.insert(routes_.end(), part.begin(), part.end());
   }
 }

@@ -8,9 +8,9 @@
 namespace cabinetd {
 namespace {
 
-class SerialLine final : public Line {
+class PortLine final : public Line {
  public:
-  explicit SerialLine(std::string path) : path_{std::move(path)} {}
+  explicit PortLine(std::string path) : path_{std::move(path)} {}
 
   void open(int baud) override { port_.emplace(path_, baud); }
   void close() override { port_.reset(); }
@@ -27,8 +27,8 @@ class SerialLine final : public Line {
 
 }  // namespace
 
-std::unique_ptr<Line> make_serial_line(std::string path) {
-  return std::make_unique<SerialLine>(std::move(path));
+std::unique_ptr<Line> make_port_line(std::string path) {
+  return std::make_unique<PortLine>(std::move(path));
 }
 
 }  // namespace cabinetd

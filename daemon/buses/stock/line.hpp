@@ -23,6 +23,6 @@ class Line {
   [[nodiscard]] virtual Instant now() const = 0;
 };
 
-std::unique_ptr<Line> make_serial_line(std::string path);
+std::unique_ptr<Line> make_port_line(std::string path);
 
 }  // namespace cabinetd

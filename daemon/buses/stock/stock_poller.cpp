@@ -250,7 +250,7 @@ std::unique_ptr<PackPoller> make_stock_poller(const BusConfig& config, int bus_n
 
 std::unique_ptr<PackPoller> make_stock_poller(const BusConfig& config, int bus_number) {
   static SerialClaims claims;
-  return make_stock_poller(config, bus_number, make_serial_line(config.port), claims);
+  return make_stock_poller(config, bus_number, make_port_line(config.port), claims);
 }
 
 }  // namespace cabinetd

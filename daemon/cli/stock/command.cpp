@@ -40,7 +40,7 @@ class ProgressBar {
 ScanResult scan_with_progress_bar(const std::string& port, const ScanOptions& options) {
   const ProgressBar bar;
   try {
-    return scan(*make_serial_line(port), options,
+    return scan(*make_port_line(port), options,
                 [&bar](double done, std::string_view doing) { bar.show(done, doing); });
   } catch (const std::system_error& error) {
     throw std::runtime_error{fmt::format("{}: {}", port, error.what())};

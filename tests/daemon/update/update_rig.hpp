@@ -35,7 +35,7 @@ class UpdateRig : public ApiBackend, public UpdateClock, public EventLog {
     return response;
   }
   HttpResponse post(const Bytes& file, const std::string& query = "", bool administrator = true) {
-    return dispatch(update_routes(*this, *updater),
+    return dispatch(update_routes(*updater),
                     {"POST", "/api/v1/update" + query, as_text(file), administrator, true, "root"});
   }
   void await_end() {
