@@ -125,6 +125,10 @@ CurrentLimit under_overloads(const CurrentLimit& limit, std::span<const PackStat
   }
   // After a step of the load, the packs not yet read again still show the old total.
   total = std::max(total, limit.current);
+  // A silent pack may take current from the others, whose total is then more than the inverter's.
+  const bool total_is_known = std::ranges::none_of(packs, [&](const PackState& pack) {
+    return !pack.online && pack.path[direction] == Path::perhaps;
+  });
 
   CurrentLimit lowest = limit;
   for (const PackState& pack : packs) {
@@ -134,9 +138,12 @@ CurrentLimit under_overloads(const CurrentLimit& limit, std::span<const PackStat
     }
     const Current carried = flowing(direction, *pack.current());
     const Current allowed = pack.allowance[direction]->current;
+    const Current too_much = total_is_known || !pack.limits_when_read
+                                 ? total
+                                 : std::min(total, pack.limits_when_read->current(direction));
     if (carried > allowed + overload_beyond_noise &&
-        total.times(allowed.in(carried)) < lowest.current) {
-      lowest = {total.times(allowed.in(carried)),
+        too_much.times(allowed.in(carried)) < lowest.current) {
+      lowest = {too_much.times(allowed.in(carried)),
                 fmt::format("{} carries {:.0f} A and allows {:.0f} A", pack.name, carried.in(1_A),
                             allowed.in(1_A))};
     }

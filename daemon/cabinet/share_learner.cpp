@@ -69,6 +69,7 @@ void ShareLearner::Learner::observe(const PackState& pack, Instant moment, doubl
     before.reset();
     if (joins || is_new) {
       filter.pass_through(drive_a, sample.current_a);
+      placed_roughly = true;
     }
   }
   if (sample.at > moment) {
@@ -101,6 +102,7 @@ ShareLearner::Learner& ShareLearner::learner_of(const PackState& pack, Instant n
       resumed != resumed_.end()) {
     entry->second.filter.resume(resumed->second);
     entry->second.filter.age(now - resumed_from_, drive_a_);
+    entry->second.placed_roughly = true;  // It may have joined meanwhile.
     resumed_.erase(resumed);
   }
   return entry->second;
@@ -108,6 +110,8 @@ ShareLearner::Learner& ShareLearner::learner_of(const PackState& pack, Instant n
 
 std::vector<ShareLine> ShareLearner::update(std::span<const PackState> packs, Instant now) {
   const Duration elapsed = now - std::exchange(aged_at_, now).value_or(now);
+  const bool near_empty = std::ranges::any_of(
+      packs, [](const PackState& pack) { return pack.counted && pack.soc < steep_below; });
   std::vector<Learner*> in_order;
   std::vector<Learner*> bracketing;
   bool round_is_over = now - moment_ >= shortest_round;
@@ -120,7 +124,7 @@ std::vector<ShareLine> ShareLearner::update(std::span<const PackState> packs, In
     Learner& learner = learner_of(pack, now);
     learner.listed_at = now;
     // Doubt about a silent pack would only ever grow, and drag the limit down with it.
-    learner.filter.age(pack.online ? elapsed : 0s, drive_a_);
+    learner.filter.age(pack.online ? elapsed : 0s, drive_a_, near_empty);
     learner.observe(pack, moment_, drive_a_);
     in_order.push_back(&learner);
     round_is_over = round_is_over && (!learner.conducting || learner.after);
@@ -133,14 +137,11 @@ std::vector<ShareLine> ShareLearner::update(std::span<const PackState> packs, In
     learn(bracketing);
     moment_ = now;
   }
-  const bool near_empty = std::ranges::any_of(
-      packs, [](const PackState& pack) { return pack.counted && pack.soc < steep_below; });
   std::vector<ShareLine> lines;
   lines.reserve(packs.size());
   for (std::size_t index = 0; index < packs.size(); ++index) {
     Learner* learner = in_order[index];
-    lines.push_back(learner != nullptr ? learner->filter.line().seen_from(drive_a_, near_empty)
-                                       : ShareLine{});
+    lines.push_back(learner != nullptr ? learner->filter.line().seen_from(drive_a_) : ShareLine{});
     if (learner != nullptr && round_is_over) {
       learner->after.reset();
       learner->observe(packs[index], moment_, drive_a_);
@@ -162,7 +163,10 @@ void ShareLearner::learn(const std::vector<Learner*>& learners) {
   ShareLine group;
   double total_a = 0;
   double drive_change_squares = 0;
-  for (const Learner* learner : learners) {
+  for (Learner* learner : learners) {
+    if (std::exchange(learner->placed_roughly, false)) {
+      learner->filter.forget_circulating_current();
+    }
     const auto& [before_at, before_a] = *learner->before;
     const auto& [after_at, after_a] = *learner->after;
     currents_a.push_back(std::lerp(

@@ -45,6 +45,8 @@ class ShareLearner {
     bool conducting = false;
     std::optional<int> open_paths;  ///< At the last step. Empty before the first.
     int joining_readings = 0;       ///< Still to be taken as they are, since a MOSFET closed.
+    /// By such a reading at a drive that may have been old, or by what held before a restart.
+    bool placed_roughly = false;
     Instant read_at;
     std::optional<Sample> before;
     std::optional<Sample> after;

@@ -11,15 +11,17 @@ namespace {
 constexpr double unknown_conductance_deviation = 0.4;
 constexpr double conductance_memory_s = 30 * 24 * 3600;
 constexpr double bend_deviation = 0.015;
-/// On the steep end of their curve packs soon share by capacity, which hides the quickest one.
-constexpr double bend_deviation_near_empty = 0.05;
 constexpr double least_conductance = 0.05;
 
 constexpr double first_circulating_deviation_a = 1.5;
 constexpr double returning_circulating_deviation_a = 10;
+constexpr double unknown_circulating_deviation_a = 300;
 constexpr double circulating_memory_s = 1800;
 constexpr double circulating_drift_at_rest_a = 0.05;  // Per square root of a second.
 constexpr double circulating_drift_per_drive = 0.004;
+/// On the steep end of their curve packs soon share by capacity. Taken as news of their
+/// conductances, that would hide the quickest one.
+constexpr double circulating_drift_per_drive_near_empty = 0.02;
 constexpr double circulating_drift_per_ampere = 0.05;  // It dies away, and the faster the larger.
 constexpr double leap_deviations = 4;
 
@@ -27,9 +29,8 @@ constexpr double square(double value) { return value * value; }
 
 }  // namespace
 
-ShareLine ShareLine::seen_from(double drive_a, bool near_empty) const {
-  const double bend =
-      square(conductance * (near_empty ? bend_deviation_near_empty : bend_deviation));
+ShareLine ShareLine::seen_from(double drive_a) const {
+  const double bend = square(conductance * bend_deviation);
   return {conductance, circulating_a, conductance_variance + bend, covariance - bend * drive_a,
           circulating_variance + bend * square(drive_a)};
 }
@@ -66,12 +67,14 @@ void ShareFilter::resume(const ShareLine& line) {
   }
 }
 
-void ShareFilter::age(Duration elapsed, double drive_a) {
+void ShareFilter::age(Duration elapsed, double drive_a, bool near_empty) {
   const double elapsed_s = in_seconds(elapsed);
   const double conductance_kept = std::exp(-elapsed_s / conductance_memory_s);
   const double circulating_kept = std::exp(-elapsed_s / circulating_memory_s);
+  const double drift_per_drive =
+      near_empty ? circulating_drift_per_drive_near_empty : circulating_drift_per_drive;
   const double drift_a =
-      size_ * (circulating_drift_at_rest_a + circulating_drift_per_drive * std::abs(drive_a)) +
+      size_ * (circulating_drift_at_rest_a + drift_per_drive * std::abs(drive_a)) +
       circulating_drift_per_ampere * std::abs(line_.circulating_a);
 
   line_.conductance = std::lerp(size_, line_.conductance, conductance_kept);
@@ -108,6 +111,10 @@ void ShareFilter::correct(double drive_a, double current_a, double measurement_v
 
 void ShareFilter::doubt_circulating_current() {
   line_.circulating_variance += square(size_ * returning_circulating_deviation_a);
+}
+
+void ShareFilter::forget_circulating_current() {
+  line_.circulating_variance += square(size_ * unknown_circulating_deviation_a);
 }
 
 ShareBound bound_by(const ShareLine& pack, const ShareLine& group, double allowed_a,

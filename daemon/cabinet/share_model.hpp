@@ -33,7 +33,7 @@ struct ShareLine {
   }
 
   /// Real packs are not quite straight, so the line is less sure the further from `drive_a`.
-  [[nodiscard]] ShareLine seen_from(double drive_a, bool near_empty = false) const;
+  [[nodiscard]] ShareLine seen_from(double drive_a) const;
   /// The same line with discharge counted as positive.
   [[nodiscard]] ShareLine mirrored() const;
   /// What it adds to a group that counts on only `part` of it.
@@ -52,7 +52,7 @@ class ShareFilter {
   void resume(const ShareLine& line);
   /// Lets time pass under a drive: the harder a pack works, the faster its charge parts from the
   /// others'.
-  void age(Duration elapsed, double drive_a);
+  void age(Duration elapsed, double drive_a, bool near_empty = false);
   void correct(double drive_a, double current_a, double measurement_variance);
   /// Renames what was the drive `rest_drive_a` as zero.
   void move_zero(double rest_drive_a) { line_.circulating_a = line_.current_a(rest_drive_a); }
@@ -62,6 +62,8 @@ class ShareFilter {
   }
   /// For a pack that comes back to the busbar at a voltage of its own.
   void doubt_circulating_current();
+  /// So that the next correction moves the line, and does not turn it.
+  void forget_circulating_current();
 
   [[nodiscard]] const ShareLine& line() const { return line_; }
   [[nodiscard]] double size() const { return size_; }

@@ -8,11 +8,8 @@ namespace {
 using namespace std::chrono_literals;
 
 /// Four packs of 50 A that are known to share equally, at rest.
-testing::ControlRig rig_of_known_packs(Ratio soc = 60_pct) {
+testing::ControlRig rig_of_known_packs() {
   testing::ControlRig rig{4};
-  for (PackReading& reading : rig.readings) {
-    reading.soc = soc;
-  }
   for (const Current each : {-5_A, -20_A, 10_A, 0_A}) {
     rig.set_currents(std::vector(4, each));
     rig.run_for(20s);
@@ -75,6 +72,21 @@ TEST(ShareSurprises, WithChargeOpenEverywhereTheFullestPackMayHaveToCarryTheLoad
   EXPECT_LE(rig.step().limits.discharge_current, *rig.readings[0].max_current.discharge);
 }
 
+TEST(ShareSurprises, AnOverloadEndsThoughASilentPackTakesCurrentUnseen) {
+  testing::ControlRig rig = rig_of_known_packs();
+  rig.silent.insert(3);
+  rig.settle();
+  const Current rated = *rig.readings[0].max_current.discharge;
+  Current each;
+  for (int second = 0; second < 3; ++second) {
+    each = -(rig.decision.cabinet.limits.discharge_current + 45_A) / 3;
+    rig.set_currents({each, each, each});
+    rig.step();
+  }
+  EXPECT_LE(-each, rated.times(1.1));
+  EXPECT_GT(-each, rated.times(0.9));
+}
+
 TEST(ShareSurprises, ALeapOfOnePacksCurrentDoesNotSpoilItsConductance) {
   testing::ControlRig rig = rig_of_known_packs();
   rig.set_currents({-10_A, 30_A, 30_A, 30_A});
@@ -84,9 +96,40 @@ TEST(ShareSurprises, ALeapOfOnePacksCurrentDoesNotSpoilItsConductance) {
   }
 }
 
-TEST(ShareSurprises, MoreIsKeptBackNearEmpty) {
-  EXPECT_GT(rig_of_known_packs(11_pct).decision.cabinet.limits.charge_current, 190_A);
-  EXPECT_LT(rig_of_known_packs(9_pct).decision.cabinet.limits.charge_current, 187_A);
+TEST(ShareSurprises, APackThatJoinedDuringARestartKeepsItsConductance) {
+  testing::ControlRig before = rig_of_known_packs();
+  ControlMemory memory = before.controller.memory();
+  memory.shares.packs[0].line.conductance_variance = 0.16;  // It has yet to carry a load.
+  testing::ControlRig rig{4};
+  rig.now = before.now;
+  rig.controller.resume(memory, before.now);
+  rig.set_currents(std::vector(4, 30_A));
+  for (std::size_t index = 0; index < 4; ++index) {
+    if (before.decision.packs[index].key == memory.shares.packs[0].pack_key) {
+      rig.readings[index].current = 0_A;
+    }
+  }
+  rig.run_for(10s);
+  for (const LearntShare& share : rig.controller.memory().shares.packs) {
+    EXPECT_NEAR(share.line.conductance, 1, 0.15) << share.pack_key;
+  }
+}
+
+/// Under a rising load, a pack of conductance 1.3 comes to carry no more than an ordinary one.
+double conductance_after_evening_out(bool near_empty) {
+  ShareFilter filter{1};
+  filter.resume({.conductance = 1.3, .conductance_variance = 0.0004, .circulating_variance = 0.01});
+  for (int second = 1; second <= 35; ++second) {
+    const double drive_a = 2 * second;
+    filter.age(1s, drive_a, near_empty);
+    filter.correct(drive_a, drive_a, 0.01);
+  }
+  return filter.line().conductance;
+}
+
+TEST(ShareSurprises, APackThatEvensOutNearEmptyIsStillKnownToBeQuick) {
+  EXPECT_GT(conductance_after_evening_out(true), 1.2);
+  EXPECT_LT(conductance_after_evening_out(false), 1.15);
 }
 
 }  // namespace
