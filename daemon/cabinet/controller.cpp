@@ -167,10 +167,6 @@ std::vector<PackState> Controller::assess(BusSnapshots buses,
                      .updating = bus->takes_orders && updating_.contains(heard.id)};
       Tracked& tracked = tracked_[pack.key];
       tracked.listed_at = now;
-      if (std::exchange(tracked.read_at, heard.read_at) != heard.read_at && last_totals_) {
-        tracked.limits_when_read = last_limits_;
-      }
-      pack.limits_when_read = tracked.limits_when_read;
       tracked.tracker.assess(pack, heard, *bus, battery_, now);
       packs.push_back(std::move(pack));
     }

@@ -74,8 +74,6 @@ class Controller {
   struct Tracked {
     PackTracker tracker;
     Instant listed_at;
-    Instant read_at;
-    std::optional<Limits> limits_when_read;
   };
 
   std::vector<PackState> assess(BusSnapshots buses, const std::set<std::string>& in_maintenance,

@@ -86,6 +86,21 @@ ShareLine count_on(std::span<Member> members, Direction direction) {
   return group;
 }
 
+/// Where the packs stand far apart and none ties the busbar to itself, a silent one may be among
+/// those that lag. It then takes current from the leaders, on top of the inverter's and unseen.
+const PackState* unseen_drain(std::span<const Member> members, Direction direction) {
+  const PackState* silent = nullptr;
+  bool far_apart = false;
+  for (const auto& [pack, line, counted_part] : members) {
+    if (pack->online && !is_one_way(*pack, direction)) {
+      return nullptr;
+    }
+    silent = pack->online ? silent : pack;
+    far_apart = far_apart || (pack->proven[direction] && counted_part == 0);
+  }
+  return far_apart ? silent : nullptr;
+}
+
 /// A stop for the second or two until such a pack opens would black out the house for nothing.
 bool is_passed_over(const PackState& pack, std::span<const PackState> packs, Direction direction) {
   return direction == Direction::discharge && pack.about_to_trip &&
@@ -125,10 +140,6 @@ CurrentLimit under_overloads(const CurrentLimit& limit, std::span<const PackStat
   }
   // After a step of the load, the packs not yet read again still show the old total.
   total = std::max(total, limit.current);
-  // A silent pack may take current from the others, whose total is then more than the inverter's.
-  const bool total_is_known = std::ranges::none_of(packs, [&](const PackState& pack) {
-    return !pack.online && pack.path[direction] == Path::perhaps;
-  });
 
   CurrentLimit lowest = limit;
   for (const PackState& pack : packs) {
@@ -138,12 +149,9 @@ CurrentLimit under_overloads(const CurrentLimit& limit, std::span<const PackStat
     }
     const Current carried = flowing(direction, *pack.current());
     const Current allowed = pack.allowance[direction]->current;
-    const Current too_much = total_is_known || !pack.limits_when_read
-                                 ? total
-                                 : std::min(total, pack.limits_when_read->current(direction));
     if (carried > allowed + overload_beyond_noise &&
-        too_much.times(allowed.in(carried)) < lowest.current) {
-      lowest = {too_much.times(allowed.in(carried)),
+        total.times(allowed.in(carried)) < lowest.current) {
+      lowest = {total.times(allowed.in(carried)),
                 fmt::format("{} carries {:.0f} A and allows {:.0f} A", pack.name, carried.in(1_A),
                             allowed.in(1_A))};
     }
@@ -196,6 +204,9 @@ CurrentLimit limit_from_shares(std::span<const PackState> packs, std::span<const
     }
   }
   Current limit = (1_A).times(tightest.total_a) + carriers.limiters_take;
+  if (const PackState* silent = unseen_drain(on_busbar, direction)) {
+    return under_overloads({limit / 2, why_bound(*silent, tightest, direction)}, packs, direction);
+  }
   if (tightest.margin > largest_margin_of_a_known_share) {
     // So that a restart, which forgets the shares, does not cut into the running load.
     limit = std::max(limit, current_seen_to_be_safe(packs, direction));

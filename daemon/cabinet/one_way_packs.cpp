@@ -22,14 +22,13 @@ double head_start_c(const PackState& pack, Direction direction) {
   return direction == Direction::discharge ? resting_c : -resting_c;
 }
 
-bool rests_behind_a_mosfet(const PackState& pack, Direction direction) {
-  const bool one_way = direction == Direction::charge
-                           ? pack.path.discharge == Path::open
-                           : pack.path.charge == Path::open || pack.reading->limiter_on;
-  return one_way && flowing(direction, *pack.current()) <= clearly_flowing;
-}
-
 }  // namespace
+
+bool is_one_way(const PackState& pack, Direction direction) {
+  return direction == Direction::charge
+             ? pack.path.discharge == Path::open
+             : pack.path.charge == Path::open || pack.reading->limiter_on;
+}
 
 std::vector<double> parts_to_count_on(std::span<const PackState* const> carriers,
                                       Direction direction) {
@@ -42,8 +41,9 @@ std::vector<double> parts_to_count_on(std::span<const PackState* const> carriers
   std::vector<double> parts;
   parts.reserve(carriers.size());
   for (const PackState* pack : carriers) {
-    const double behind_c =
-        rests_behind_a_mosfet(*pack, direction) ? leader_c - head_start_c(*pack, direction) : 0;
+    const bool rests =
+        is_one_way(*pack, direction) && flowing(direction, *pack->current()) <= clearly_flowing;
+    const double behind_c = rests ? leader_c - head_start_c(*pack, direction) : 0;
     parts.push_back(std::max(0.0, 1 - behind_c / reach_c));
   }
   return parts;

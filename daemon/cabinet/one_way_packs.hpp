@@ -10,6 +10,9 @@ namespace cabinetd {
 /// A pack with one MOSFET open follows its line only well into the other direction.
 inline constexpr Current clearly_flowing = 2_A;
 
+/// Whether a pack that carries in `direction` cannot follow the busbar the other way.
+bool is_one_way(const PackState& pack, Direction direction);
+
 /// With one MOSFET open a pack can rest at a voltage of its own, and carries nothing until the
 /// busbar has come that far. Its line cannot be measured meanwhile, so its voltage has to tell.
 ///

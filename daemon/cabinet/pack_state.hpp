@@ -47,7 +47,6 @@ struct PackState {
   bool updating = false;                       ///< The limits do without it.
   std::shared_ptr<const PackReading> reading;  ///< The newest, however old. May be null.
   Instant read_at;
-  std::optional<Limits> limits_when_read;  ///< The cabinet's. Empty if it was not yet served.
 
   bool sound = false;  ///< Online, with no flaw in its reading.
   /// Part of the totals: online, believable and not in maintenance.

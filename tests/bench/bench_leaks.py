@@ -18,8 +18,10 @@ from harness.programs import Daemon, Simulator, free_port, native_bus
 from harness.waiting import wait_until
 
 PACKS = 20
-WARM_UP_ROUNDS, ROUNDS = 15, 50
-HISTORY_CACHE_KIB = 512  # SQLite's pages, which take longer to fill than this runs.
+WARM_UP_ROUNDS, ROUNDS = 100, 100  # The events of a warm-up fill SQLite's cache.
+NOISE_KIB = 256
+# With an arena for each thread, the free memory that they keep varies by a megabyte.
+ONE_ARENA = {"GLIBC_TUNABLES": "glibc.malloc.arena_max=1"}
 EXPORTS = ("/api/v1/export?what=all&format=xlsx", "/api/v1/export?what=cells&format=csv")
 HALF_REQUESTS = (
     b"",
@@ -76,6 +78,7 @@ class Rig:
             folder,
             [native_bus(self.adapter.link)],
             [self.inverter.config()],
+            env=ONE_ARENA,
             mqtt={"host": "127.0.0.1", "port": self.broker.port},
         )
         cleanup.callback(self.daemon.stop)
@@ -157,7 +160,7 @@ def main():
     print("after the warm-up:", ", ".join(f"{count} {what}" for what, count in rig.done.items()))
     for title, before, after in zip(("descriptors", "threads", "anonymous KiB"), warm, last):
         print(f"{title}: {before}, then {after}")
-    met = last[:2] == warm[:2] and last.anonymous_kib <= warm.anonymous_kib + HISTORY_CACHE_KIB
+    met = last[:2] == warm[:2] and last.anonymous_kib <= warm.anonymous_kib + NOISE_KIB
     print(f"target, no growth: {'met' if met else 'MISSED'}")
     return not met
 

@@ -9,6 +9,7 @@ import concurrent.futures
 import contextlib
 import functools
 import math
+import os
 import pathlib
 import random
 import shutil
@@ -37,6 +38,12 @@ def oldest_reading_during(daemon, seconds):
     return oldest_s
 
 
+def is_settled(status):
+    """While the limit is below its level for another reason, a trip need not lower it."""
+    cabinet = status["cabinet"]
+    return cabinet["packs_online"] == 20 and cabinet["limits"]["discharge_reason"] != "rising slowly"
+
+
 def run_cabinet(seed, wire, history):
     """Trips packs one after another, each at a random point of the sweep. Busy if given history."""
     chance = random.Random(seed)
@@ -48,6 +55,7 @@ def run_cabinet(seed, wire, history):
         if history:
             (folder / "state").mkdir()
             shutil.copy(history, folder / "state")
+            os.sync()  # Or the daemon's first event would have to flush the whole copy.
         daemon = Daemon(folder, [native_bus(packs.link)], [inverter.config()])
         cleanup.callback(daemon.stop)
         inverter.wait_for(LIMITS)
@@ -58,6 +66,7 @@ def run_cabinet(seed, wire, history):
         reactions_ms, oldest_s = [], 0.0
         for pack in chance.sample(range(1, 21), TRIPS_PER_CABINET):
             oldest_s = max(oldest_s, oldest_reading_during(daemon, chance.uniform(1.1, 1.6)))
+            daemon.wait_for(is_settled, "every pack counts in full", every_s=0.03)
             lower_a = 0.98 * limits_in(inverter.latest(LIMITS)).discharge_a
             tripped_at = time.monotonic()
             packs.tell(f"short {pack}")

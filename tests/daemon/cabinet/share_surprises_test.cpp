@@ -72,19 +72,20 @@ TEST(ShareSurprises, WithChargeOpenEverywhereTheFullestPackMayHaveToCarryTheLoad
   EXPECT_LE(rig.step().limits.discharge_current, *rig.readings[0].max_current.discharge);
 }
 
-TEST(ShareSurprises, AnOverloadEndsThoughASilentPackTakesCurrentUnseen) {
+TEST(ShareSurprises, RoomIsLeftForASilentPackThatMayDrainTheFullest) {
   testing::ControlRig rig = rig_of_known_packs();
+  rig.set_all_cells(3250_mV);
   rig.silent.insert(3);
-  rig.settle();
-  const Current rated = *rig.readings[0].max_current.discharge;
-  Current each;
-  for (int second = 0; second < 3; ++second) {
-    each = -(rig.decision.cabinet.limits.discharge_current + 45_A) / 3;
-    rig.set_currents({each, each, each});
-    rig.step();
+  for (PackReading& reading : rig.readings) {
+    reading.enabled.charge = false;
   }
-  EXPECT_LE(-each, rated.times(1.1));
-  EXPECT_GT(-each, rated.times(0.9));
+  EXPECT_GT(rig.settle().limits.discharge_current, 135_A);
+  rest_at(rig.readings[0], 3340_mV);
+  EXPECT_LE(rig.step().limits.discharge_current, 25_A);
+  EXPECT_EQ(rig.decision.cabinet.reasons.discharge,
+            "pack 4 is silent and may still be on the busbar");
+  rig.readings[0].enabled.charge = true;
+  EXPECT_GT(rig.settle().limits.discharge_current, 45_A);
 }
 
 TEST(ShareSurprises, ALeapOfOnePacksCurrentDoesNotSpoilItsConductance) {
