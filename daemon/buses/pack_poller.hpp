@@ -16,7 +16,7 @@ class PackPoller {
   virtual void connect() = 0;
   /// Closes the device. Every pack stays known, and soon none is answering.
   virtual void disconnect() = 0;
-  /// One exchange, or one short wait. Throws std::system_error when the device has gone.
+  /// An exchange or two, or one short wait. Throws std::system_error when the device has gone.
   virtual void step() = 0;
 
   /// The caller fills in `pack_ceiling` and the warning of a missing device.

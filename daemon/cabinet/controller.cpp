@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <functional>
-#include <unordered_set>
 #include <utility>
 
 #include <fmt/core.h>
@@ -71,15 +70,11 @@ bool all_read_since(BusSnapshots buses, Instant moment) {
 }
 
 std::vector<const PackState*> moved_packs(std::span<const PackState> packs) {
-  std::unordered_set<std::string_view> online;
-  for (const PackState& pack : packs) {
-    if (pack.online) {
-      online.insert(pack.id);
-    }
-  }
   std::vector<const PackState*> moved;
   for (const PackState& pack : packs) {
-    if (pack.native && !pack.online && online.contains(pack.id)) {
+    if (pack.native && !pack.online && std::ranges::any_of(packs, [&](const PackState& other) {
+          return other.online && other.id == pack.id;
+        })) {
       moved.push_back(&pack);
     }
   }

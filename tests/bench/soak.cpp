@@ -9,6 +9,7 @@
 #include <span>
 
 #include <fmt/core.h>
+#include <malloc.h>
 
 namespace cabinetd::soak {
 namespace {
@@ -91,6 +92,8 @@ int main(int argc, char** argv) {
     fmt::print(stderr, "usage: bench-soak [DAYS, 0.05 to 45] [SEED]\n");
     return 2;
   }
+  // With an arena for each thread, the free memory that they keep varies by a megabyte.
+  mallopt(M_ARENA_MAX, 1);
   try {
     return cabinetd::soak::measure(days, seed) ? EXIT_SUCCESS : EXIT_FAILURE;
   } catch (const std::exception& error) {

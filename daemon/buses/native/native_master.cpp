@@ -65,11 +65,12 @@ void NativeMaster::step() {
     call_the_roll();
   } else if (starting_until_) {
     start_up_step();
-  } else if (std::exchange(attention_is_next_, !attention_is_next_) && any_pack_answers()) {
-    poll_attention();
   } else {
-    attention_is_next_ = true;
-    work();
+    const bool has_news = attention_is_next_ && any_pack_answers() && poll_attention();
+    attention_is_next_ = !has_news;
+    if (!has_news) {
+      work();
+    }
   }
 }
 
@@ -107,11 +108,13 @@ void NativeMaster::start_up_step() {
   }
 }
 
-void NativeMaster::poll_attention() {
+/// False after mere silence, which is not worth a snapshot.
+bool NativeMaster::poll_attention() {
   const Reply any = dialogue_.ask_all(read_attention(reg::attention_any));
   if (any.outcome == Outcome::silent) {
-    unread_trips_ = {};
-  } else if (any.answered()) {
+    return std::exchange(unread_trips_, {}) != PerDirection<bool>{};
+  }
+  if (any.answered()) {
     take_attention_reply(any.registers[0]);
   } else if (!unread_trips_.discharge) {
     // The second question keeps a burst of noise, or trips of charge alone, from cutting discharge.
@@ -125,6 +128,7 @@ void NativeMaster::poll_attention() {
           dialogue_.ask_all(read_attention(reg::attention_any)).outcome == Outcome::garbled;
     }
   }
+  return true;
 }
 
 /// The reply tells which MOSFETs are open, so the limit can fall before the pack is read.
@@ -276,13 +280,13 @@ BusSnapshot NativeMaster::snapshot() const {
   const Instant now = dialogue_.now();
   snapshot.packs.reserve(roster_.members().size());
   for (const Member& member : roster_.members()) {
-    snapshot.packs.push_back({to_text(member.id), member.address, member.answering(now),
-                              member.reading, member.read_at, member.read_in_bootloader});
+    snapshot.packs.push_back({member.id_text, member.address, member.answering(now), member.reading,
+                              member.read_at, member.read_in_bootloader});
   }
   for (const std::uint8_t address : roster_.expected_vacancies()) {
-    snapshot.packs.push_back({.id = id_of_place(bus_number_, address), .address = address});
+    snapshot.packs.insert(std::ranges::upper_bound(snapshot.packs, address, {}, &BusPack::address),
+                          {.id = id_of_place(bus_number_, address), .address = address});
   }
-  std::ranges::sort(snapshot.packs, {}, &BusPack::address);
   return snapshot;
 }
 

@@ -31,7 +31,7 @@ class NativeMaster : public PackPoller {
  private:
   void call_the_roll();
   void start_up_step();
-  void poll_attention();
+  bool poll_attention();
   void take_attention_reply(std::uint16_t value);
   void work();
   Member* due_for_last_try();

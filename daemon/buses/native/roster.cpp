@@ -186,7 +186,7 @@ void Roster::save() {
   std::vector<RosterEntry> entries;
   entries.reserve(members_.size());
   for (const Member& member : members_) {
-    entries.push_back({to_text(member.id), member.address});
+    entries.push_back({member.id_text, member.address});
   }
   store_.save_roster(port_, entries);
 }

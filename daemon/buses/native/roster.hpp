@@ -21,6 +21,7 @@ struct Member {
   static constexpr std::chrono::seconds time_to_go_silent{2};
 
   UniqueId id{};
+  std::string id_text = to_text(id);
   std::uint8_t address = no_address;
   std::uint16_t flags = 0;
   bool heard = false;          ///< Since the daemon started.
