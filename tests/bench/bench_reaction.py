@@ -41,7 +41,8 @@ def oldest_reading_during(daemon, seconds):
 def is_settled(status):
     """While the limit is below its level for another reason, a trip need not lower it."""
     cabinet = status["cabinet"]
-    return cabinet["packs_online"] == 20 and cabinet["limits"]["discharge_reason"] != "rising slowly"
+    rising = cabinet["limits"]["discharge_reason"] == "rising slowly"
+    return cabinet["packs_online"] == 20 and not rising
 
 
 def run_cabinet(seed, wire, history):
