@@ -90,14 +90,18 @@ std::vector<PackProgress> Updater::plan(const UpdateOrder& order, const Decision
     }
     PackProgress pack{.id = state.id, .name = state.name, .bus = state.place.bus};
     std::optional<std::string> board = state.reading ? state.reading->board : std::nullopt;
+    std::optional<std::string> version =
+        state.reading ? state.reading->firmware_version : std::nullopt;
     if (!board && state.native && state.online) {
-      const auto firmware = ask_firmware({backend_, clock_, pack});
-      board = firmware ? std::optional{firmware->board} : std::nullopt;
+      if (const auto firmware = ask_firmware({backend_, clock_, pack})) {
+        board = firmware->board;
+        version = firmware->version;
+      }
     }
     any_of_that_board = any_of_that_board || board == order.file.board();
     // If it has this very image and is unhealthy, it must stop the update rather than be skipped.
-    const bool may_have_it = state.online && board == order.file.board() &&
-                             state.reading->firmware_version == order.file.version();
+    const bool may_have_it =
+        state.online && board == order.file.board() && version == order.file.version();
     if (auto reason = why_not_updatable(state, board, order); reason && !may_have_it) {
       pack.stage = UpdateStage::skipped;
       pack.reason = std::move(*reason);

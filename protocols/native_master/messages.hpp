@@ -26,6 +26,8 @@ struct Request {
   Registers write_values;
   std::uint16_t read_start = 0;
   std::uint16_t read_count = 0;
+
+  bool operator==(const Request&) const = default;
 };
 
 /// The frame without its CRC.

@@ -195,19 +195,33 @@ Member* NativeMaster::due_for_last_try() {
   return found == members.end() ? nullptr : &*found;
 }
 
+/// One in a sweep, or readings would be half as old again after each start. By turns, so that a
+/// pack that keeps restarting holds up no other.
+Member* NativeMaster::due_for_firmware_read() {
+  if (has_read_firmware_in_sweep_) {
+    return nullptr;
+  }
+  Member* next = nullptr;
+  for (Member& member : roster_.members()) {
+    if (member.firmware_due && member.reading && member.is_alone_at_its_address() &&
+        (next == nullptr || member.firmware_asked_at < next->firmware_asked_at)) {
+      next = &member;
+    }
+  }
+  return next;
+}
+
 /// False if nothing wants it. An update's endless errands must not keep the rest waiting.
 bool NativeMaster::use_spare_turn() {
-  const std::span<Member> members = roster_.members();
-  const auto unknown = std::ranges::find_if(members, [](const Member& member) {
-    return member.firmware_due && member.reading && member.is_alone_at_its_address();
-  });
-  const bool others_wait = enrolment_.busy() || unknown != members.end();
+  Member* unknown = due_for_firmware_read();
+  const bool others_wait = enrolment_.busy() || unknown != nullptr;
   errand_was_last_ = !errands_.empty() && !(errand_was_last_ && others_wait);
   if (errand_was_last_) {
     run_next_errand();
   } else if (enrolment_.busy()) {
     enrolment_.step();
   } else if (others_wait) {
+    has_read_firmware_in_sweep_ = true;
     dialogue_.read_firmware(*unknown);
   }
   return errand_was_last_ || others_wait;
@@ -217,7 +231,7 @@ void NativeMaster::run_next_errand() {
   Errand errand = std::move(errands_.front());
   errands_.pop_front();
   const std::optional<UniqueId> id = unique_id_from(errand.pack_id);
-  const Member* member = id ? roster_.find(*id) : nullptr;
+  Member* member = id ? roster_.find(*id) : nullptr;
   if (dialogue_.now() > errand.expires_at) {
     errand.fail("the bus is busy");
   } else if (errand.pack_id.empty()) {
@@ -229,7 +243,7 @@ void NativeMaster::run_next_errand() {
     errand.fail("it does not answer alone at its address");
   } else {
     errand.request.address = member->address;
-    Reply reply = dialogue_.ask(errand.request);
+    Reply reply = dialogue_.ask(*member, errand.request);
     if (reply.answered()) {
       errand.result.set_value(std::move(reply.registers));
     } else {
@@ -254,6 +268,7 @@ void NativeMaster::visit_next() {
 
 void NativeMaster::begin_sweep() {
   last_attended_.reset();
+  has_read_firmware_in_sweep_ = false;
   bool holds_differ = false;
   for (const Member& member : roster_.members()) {
     due_.push_back(member.id);

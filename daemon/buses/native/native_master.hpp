@@ -35,6 +35,7 @@ class NativeMaster : public PackPoller {
   void take_attention_reply(std::uint16_t value);
   void work();
   Member* due_for_last_try();
+  Member* due_for_firmware_read();
   bool use_spare_turn();
   void run_next_errand();
   void visit_next();
@@ -60,6 +61,7 @@ class NativeMaster : public PackPoller {
   bool attention_is_next_ = false;
   bool has_just_read_ = false;  ///< Errands and enrolment get every other turn at most.
   bool errand_was_last_ = false;
+  bool has_read_firmware_in_sweep_ = false;
   PerDirection<bool> unread_trips_;
 
   PackOrders orders_;

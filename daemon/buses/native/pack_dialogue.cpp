@@ -56,13 +56,20 @@ void PackDialogue::attend(Member& member) {
   }
 }
 
-void PackDialogue::read_firmware(Member& member) {
-  const Reply reply = ask(native::read_firmware(member.address));
-  member.firmware_due = !reply.answered() && !reply.exception;
-  if (reply.answered()) {
+Reply PackDialogue::ask(Member& member, const Request& request) {
+  Reply reply = ask(request);
+  if (reply.answered() && member.reading && request == native::read_firmware(member.address)) {
     member.firmware = decode_firmware(reply.registers);
     member.reading = with_firmware(*member.reading, member);
-  } else if (member.firmware_due) {
+  }
+  return reply;
+}
+
+void PackDialogue::read_firmware(Member& member) {
+  member.firmware_asked_at = now();
+  const Reply reply = ask(member, native::read_firmware(member.address));
+  member.firmware_due = !reply.answered() && !reply.exception;
+  if (member.firmware_due) {
     ++member.failed_reads;  // So it is asked again only after its next reading.
   }
 }

@@ -19,6 +19,8 @@ class PackDialogue {
   Reply ask_all(const Request& request) { return exchange(request, patience_.for_silence()); }
   /// A request that ought to be answered.
   Reply ask(const Request& request) { return exchange(request, patience_.for_answer()); }
+  /// Also notes the firmware, whoever asked: an update may restart a pack between two readings.
+  Reply ask(Member& member, const Request& request);
 
   /// Reads the pack at its address; or by its ID, with a claim, if it may not be at its address.
   void visit(Member& member);

@@ -36,6 +36,7 @@ struct Member {
   std::optional<std::size_t> cells;
   std::optional<FirmwareIdentity> firmware;
   bool firmware_due = true;  ///< It may have restarted since that was read.
+  Instant firmware_asked_at;
 
   [[nodiscard]] bool has_dip_address() const { return (flags & flag::address_from_dip) != 0; }
   [[nodiscard]] bool answering(Instant now) const {

@@ -9,6 +9,7 @@ namespace {
 using namespace std::chrono_literals;
 using testing::from_hex;
 using testing::SimulatedBus;
+using testing::SimulatedLine;
 
 bool has_opened(const BusSnapshot& snapshot, std::size_t pack, Direction direction) {
   return snapshot.packs.at(pack).reading->enabled[direction] == false;
@@ -101,6 +102,22 @@ TEST(Polling, AMomentsDisturbanceTakesNoPackOfAFullBusOffline) {
     bus.wire.settings.noise = 0;
     EXPECT_FALSE(bus.run_until(one_is_offline, 3100ms)) << burst;
   }
+}
+
+TEST(Polling, LearningTheVersionsDoesNotMakeReadingsOld) {
+  SimulatedBus bus{{.packs = 20}};
+  bus.start();
+  const Instant started = SimulatedLine{bus.wire}.now();
+  Duration oldest{};
+  EXPECT_TRUE(bus.run_until([&](const BusSnapshot& snapshot) {
+    for (const BusPack& pack : snapshot.packs) {
+      oldest = std::max(oldest, SimulatedLine{bus.wire}.now() - std::max(pack.read_at, started));
+    }
+    return std::ranges::all_of(snapshot.packs, [](const BusPack& pack) {
+      return pack.reading->firmware_version.has_value();
+    });
+  }));
+  EXPECT_LE(oldest, 1500ms);
 }
 
 TEST(Polling, AnAdapterThatIsGoneForAMomentTakesNoPackOffline) {
