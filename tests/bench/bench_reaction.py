@@ -97,7 +97,7 @@ def main():
     report("no target: an adapter with 16 ms latency", 3, "--latency-ms", 16)
     with tempfile.TemporaryDirectory() as name:
         history = two_weeks_of_history(pathlib.Path(name))
-        met &= report(f"{POLLING_CLIENTS} clients and an export", 5, history=history)
+        met &= report(f"{POLLING_CLIENTS} clients and an export", 15, history=history)
     print(f"targets, p99 {TARGET_MS} ms and {TARGET_AGE_S} s: {'met' if met else 'MISSED'}")
     return not met
 
