@@ -28,6 +28,20 @@ std::optional<native::FirmwareIdentity> ask_firmware(PackLine line) {
   }
 }
 
+struct Installed {
+  std::optional<std::string> board;
+  std::optional<std::string> version;
+};
+
+/// Soon after a start the bus has not yet learnt it of every pack.
+Installed installed_in(const PackState& state, PackLine line) {
+  if (state.reading && state.reading->board) {
+    return {state.reading->board, state.reading->firmware_version};
+  }
+  const auto firmware = state.native && state.online ? ask_firmware(line) : std::nullopt;
+  return firmware ? Installed{firmware->board, firmware->version} : Installed{};
+}
+
 /// None of `packs` can be updated.
 Refusal refusal_for(const std::vector<PackProgress>& packs, const std::string& board,
                     bool any_of_that_board) {
@@ -89,15 +103,7 @@ std::vector<PackProgress> Updater::plan(const UpdateOrder& order, const Decision
       continue;
     }
     PackProgress pack{.id = state.id, .name = state.name, .bus = state.place.bus};
-    std::optional<std::string> board = state.reading ? state.reading->board : std::nullopt;
-    std::optional<std::string> version =
-        state.reading ? state.reading->firmware_version : std::nullopt;
-    if (!board && state.native && state.online) {
-      if (const auto firmware = ask_firmware({backend_, clock_, pack})) {
-        board = firmware->board;
-        version = firmware->version;
-      }
-    }
+    const auto [board, version] = installed_in(state, {backend_, clock_, pack});
     any_of_that_board = any_of_that_board || board == order.file.board();
     // If it has this very image and is unhealthy, it must stop the update rather than be skipped.
     const bool may_have_it =
