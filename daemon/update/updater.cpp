@@ -34,7 +34,7 @@ struct Installed {
 };
 
 /// Soon after a start the bus has not yet learnt it of every pack.
-Installed installed_in(const PackState& state, PackLine line) {
+Installed installed_in(const PackState& state, const PackLine& line) {
   if (state.reading && state.reading->board) {
     return {state.reading->board, state.reading->firmware_version};
   }
