@@ -195,10 +195,10 @@ Member* NativeMaster::due_for_last_try() {
   return found == members.end() ? nullptr : &*found;
 }
 
-/// One in a sweep, or readings would be half as old again after each start. By turns, so that a
-/// pack that keeps restarting holds up no other.
+/// One in a sweep, or readings would be half as old again after each start, and none after a trip
+/// has made them older. By turns, so that a pack that keeps restarting holds up no other.
 Member* NativeMaster::due_for_firmware_read() {
-  if (has_read_firmware_in_sweep_) {
+  if (!sweep_has_room_for_firmware_ || last_attended_) {
     return nullptr;
   }
   Member* next = nullptr;
@@ -221,7 +221,7 @@ bool NativeMaster::use_spare_turn() {
   } else if (enrolment_.busy()) {
     enrolment_.step();
   } else if (others_wait) {
-    has_read_firmware_in_sweep_ = true;
+    sweep_has_room_for_firmware_ = false;
     dialogue_.read_firmware(*unknown);
   }
   return errand_was_last_ || others_wait;
@@ -267,8 +267,7 @@ void NativeMaster::visit_next() {
 }
 
 void NativeMaster::begin_sweep() {
-  last_attended_.reset();
-  has_read_firmware_in_sweep_ = false;
+  sweep_has_room_for_firmware_ = !std::exchange(last_attended_, std::nullopt);
   bool holds_differ = false;
   for (const Member& member : roster_.members()) {
     due_.push_back(member.id);

@@ -61,7 +61,7 @@ class NativeMaster : public PackPoller {
   bool attention_is_next_ = false;
   bool has_just_read_ = false;  ///< Errands and enrolment get every other turn at most.
   bool errand_was_last_ = false;
-  bool has_read_firmware_in_sweep_ = false;
+  bool sweep_has_room_for_firmware_ = true;
   PerDirection<bool> unread_trips_;
 
   PackOrders orders_;

@@ -120,6 +120,24 @@ TEST(Polling, LearningTheVersionsDoesNotMakeReadingsOld) {
   EXPECT_LE(oldest, 1500ms);
 }
 
+TEST(Polling, VersionsWaitWhilePacksTrip) {
+  SimulatedBus bus{{.packs = 20}};
+  bus.start();
+  const auto versions_known = [&] {
+    return std::ranges::count_if(bus.master->snapshot().packs, [](const BusPack& pack) {
+      return pack.reading->firmware_version.has_value();
+    });
+  };
+  bus.run_for(2s);
+  const auto before = versions_known();
+  for (std::size_t pack = 0; pack < 5; ++pack) {
+    bus.cabinet.pack(pack).short_circuit();
+    bus.run_for(1s);
+  }
+  EXPECT_EQ(versions_known(), before);
+  EXPECT_TRUE(bus.run_until([&](const BusSnapshot&) { return versions_known() == 20; }));
+}
+
 TEST(Polling, AnAdapterThatIsGoneForAMomentTakesNoPackOffline) {
   SimulatedBus bus{{.packs = 20}};
   bus.start();
