@@ -46,9 +46,15 @@ def restarts(interface):
     return pathlib.Path(f"/sys/class/net/{interface}/carrier_changes").read_text()
 
 
+def receivers(interface):
+    lines = pathlib.Path("/proc/net/can/rcvlist_all").read_text().splitlines()
+    return sum(line.split()[:1] == [interface] for line in lines)
+
+
 @contextlib.contextmanager
 def candump(interface):
     """Yields a function that waits for a frame with an ID, and returns all frames up to it."""
+    before = receivers(interface)
     with tempfile.NamedTemporaryFile("r") as output:
         process = subprocess.Popen(["stdbuf", "-oL", "candump", "-L", interface], stdout=output)
 
@@ -61,10 +67,8 @@ def candump(interface):
                     return frames
             return None
 
-        receivers = pathlib.Path("/proc/net/can/rcvlist_all")
-        before = receivers.read_text()
         try:
-            wait_until(lambda: receivers.read_text() != before, "candump listens", **SLOW)
+            wait_until(lambda: receivers(interface) > before, "candump listens", **SLOW)
             yield lambda can_id: wait_until(
                 lambda: frames_up_to(can_id), f"candump shows {can_id:03X} on {interface}", **SLOW
             )
@@ -98,7 +102,7 @@ def check_nothing_stale_arrives(daemon, packs):
     with candump("can1") as frames_up_to:
         shell("tc qdisc change dev can0 root plug release_indefinite")
         frames = frames_up_to(0x356)
-    assert frames[0][0] == 0x35E
+    assert frames[0][0] == 0x35E, frames
     assert next(can_id for can_id, _ in frames if can_id != 0x35E) == 0x351
     assert struct.unpack("<3h", frames[-1][1])[1] < -190
     wait_for_log(daemon, "inverter on can0: working again")
